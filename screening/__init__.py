@@ -1,0 +1,7 @@
+"""The statistics of cancer screening."""
+
+import lazy_loader
+
+# The public names are listed in __init__.pyi and load on first use, which keeps SciPy and pandas
+# out of `screening --help`.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,85 @@
+"""Checks on arguments. Tables are checked in `screening.tables`."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from screening._types import Array, Seed
+from screening.errors import InputError
+
+OLDEST_AGE = 120
+
+
+def choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
+
+
+def numbers(
+    name: str,
+    value: ArrayLike | None,
+    low: float = 0,
+    high: float = math.inf,
+    *,
+    above: bool = False,
+    hint: str = "",
+) -> Array:
+    """Return `value` as finite floats from `low` (excluded if `above`) to `high`."""
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number; got {value!r}.") from None
+    valid = np.isfinite(array) & (array > low if above else array >= low) & (array <= high)
+    if not valid.all():
+        wanted = f"above {low:g}" if above else f"at least {low:g}"
+        if math.isfinite(high):
+            wanted += f" and at most {high:g}"
+        got = "nothing" if value is None else f"{array[~valid].flat[0]:g}"
+        raise InputError(f"{name} must be {wanted}; got {got}. {hint}".strip())
+    return array
+
+
+def number(name: str, value: float | None, *limits: float, **options: Any) -> float:
+    """`numbers`, for an argument that takes one value."""
+    array = numbers(name, value, *limits, **options)
+    if array.ndim:
+        raise InputError(f"{name} must be a single number; got {value!r}.")
+    return float(array)
+
+
+def whole(name: str, value: float, low: float = 0, high: float = math.inf) -> int:
+    checked = number(name, value, low, high)
+    if not checked.is_integer():
+        raise InputError(f"{name} must be a whole number; got {value!r}.")
+    return int(checked)
+
+
+def shares(name: str, value: ArrayLike, *, above: bool = False) -> Array:
+    return numbers(name, value, 0, 1, above=above, hint="Give a proportion: 0.7, not 70.")
+
+
+def share(name: str, value: float, *, above: bool = False) -> float:
+    shares(name, value, above=above)
+    return number(name, value)
+
+
+def age(name: str, value: float | None) -> float:
+    return number(name, value, 0, OLDEST_AGE, hint="Give it in years.")
+
+
+def schedule(name: str, value: ArrayLike) -> Array:
+    """Return exam times, which must rise."""
+    times = np.atleast_1d(numbers(name, value, 0, OLDEST_AGE, hint="Give times in years."))
+    if times.ndim != 1 or (np.diff(times) <= 0).any():
+        raise InputError(f"{name} must be a list of rising times, none repeated; got {value!r}.")
+    return times
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"The seed must be a whole number, 0 or more; got {rng!r}.") from None
