@@ -1,0 +1,1 @@
+"""Published counts and the ledger; README.md gives their sources."""

@@ -1,0 +1,94 @@
+"""Published counts, each ready for the method that it illustrates."""
+
+from __future__ import annotations
+
+from importlib import resources
+from typing import TYPE_CHECKING
+
+from screening import _checks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def load_cnbss(ages: str, *, source: str = "chen") -> pd.DataFrame:
+    """Load the five annual rounds of the Canadian National Breast Screening Study.
+
+    Parameters
+    ----------
+    ages : {"40-49", "50-59"}
+        Age at entry.
+    source : {"chen", "ryser"}
+        Whose tabulation: Table 1 of Chen, Brock and Wu (2010), or that of Ryser and colleagues
+        from the trial report. They differ in four cells for ages 50–59, and agree for 40–49.
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_cnbss("50-59", source="ryser")["detected"].tolist()
+    [142, 66, 43, 54, 28]
+    """
+    _checks.choice("ages", ages, ("40-49", "50-59"))
+    _checks.choice("source", source, ("chen", "ryser"))
+    return _load("cnbss-40-49" if ages == "40-49" else f"cnbss-50-59-{source}")
+
+
+def load_cnbss_outcomes() -> pd.DataFrame:
+    """Load the Canadian trial's cancers and deaths by arm, as Liu (2014, chapter 2) quotes them.
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_cnbss_outcomes().loc["deaths_in_25_years"].tolist()
+    [500, 505]
+    """
+    return _load("cnbss-outcomes").set_index("quantity").astype("Int64")
+
+
+def load_norway(ages: str) -> pd.DataFrame:
+    """Load first exams in the Norwegian programme, from Table 1 of Weedon-Fekjær et al. (2008).
+
+    Parameters
+    ----------
+    ages : {"50-59", "60-69"}
+        Age at the exam.
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_norway("50-59")["detected"].tolist()
+    [95, 245, 134, 171, 469]
+    """
+    _checks.choice("ages", ages, ("50-59", "60-69"))
+    return _load(f"norway-{ages}")
+
+
+def load_norway_incidence() -> pd.DataFrame:
+    """Load the incidence per person-year, and its correction, that go with `load_norway`.
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_norway_incidence().loc["50-59"].to_dict()
+    {'incidence': 0.0019, 'incidence_correction': 1.21}
+    """
+    return _load("norway-incidence").set_index("ages")
+
+
+def load_hip_attendance() -> pd.DataFrame:
+    """Load the HIP trial's detections by pattern of attendance, from Jia and Lee (2014).
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_hip_attendance()["exams"].tolist()
+    ['2', '0+2', '1+2', '0+1+2']
+    """
+    return _load("hip-attendance")
+
+
+def _load(name: str) -> pd.DataFrame:
+    import pandas as pd
+
+    with resources.files("screening.data").joinpath(f"{name}.csv").open("rb") as file:
+        return pd.read_csv(file)
