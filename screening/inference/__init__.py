@@ -1,0 +1,1 @@
+"""Fitting, intervals and results, shared by every method."""

@@ -1,0 +1,139 @@
+"""Priors on single parameters, and the check that their bounds do not decide the answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from screening._types import Array, Distribution
+from screening.errors import InputError
+from screening.inference.posterior import Posterior
+from screening.inference.result import PosteriorEstimate, Z
+
+PriorLike: TypeAlias = tuple[float, float] | Distribution
+
+_SUMMARIES = {
+    "median": ("median",),
+    "mean": ("estimate",),
+    "HPD interval": ("low", "high"),
+    "equal-tail interval": ("equal_tail_low", "equal_tail_high"),
+}
+
+
+@dataclass(frozen=True)
+class Prior:
+    """`distribution` cut to (low, high), or uniform there. `valid` is the parameter's own range."""
+
+    low: float
+    high: float
+    valid: tuple[float, float] = (0, math.inf)
+    distribution: Distribution | None = None
+
+    def place(self, z: Array) -> tuple[Array, Array]:
+        """Map the real line onto the support: the values, and the log prior density of `z`."""
+        if math.isinf(self.high):
+            values, log_density = self.low + np.exp(z), z
+        else:
+            # Like a logarithm at the low end, where ridges run, and brief at the high end.
+            growth = np.exp(z)
+            values, log_density = self.low - (self.high - self.low) * np.expm1(-growth), z - growth
+        if self.distribution is not None:
+            log_density = log_density + self.distribution.logpdf(values)
+        return values, log_density
+
+    def near(self, values: Array) -> Array:
+        """Roughly the `z` that `place` maps to `values`, and smooth beyond the support."""
+        return np.log(values if math.isinf(self.high) else values / (self.high - self.low))
+
+    def locate(self, values: Array) -> Array:
+        """Invert `place`, having moved any value on or past a bound just inside it."""
+        if math.isinf(self.high):
+            return np.log(np.maximum(values - self.low, 1e-9))
+        share = np.clip((values - self.low) / (self.high - self.low), 1e-6, 0.99)
+        return np.log(-np.log1p(-share))
+
+    def quantile(self, levels: Array) -> Array:
+        if self.distribution is None:
+            return self.low + (self.high - self.low) * levels
+        first, last = self.distribution.cdf([self.low, self.high])
+        return self.distribution.ppf(first + (last - first) * levels)
+
+    def describe(self) -> str:
+        if self.distribution is not None:
+            return "as given"
+        return f"uniform on {self.low:g} to {self.high:g}"
+
+
+def as_prior(name: str, given: Any, valid: tuple[float, float]) -> Prior:
+    """Check a user's prior: a (low, high) range or a frozen SciPy distribution."""
+    try:
+        if hasattr(given, "logpdf"):
+            low, high = (float(end) for end in np.clip(given.support(), *valid))
+            uniform = getattr(getattr(given, "dist", None), "name", "") == "uniform"
+            prior = Prior(low, high, valid, None if uniform else given)
+        else:
+            low, high = (float(end) for end in given)
+            prior = Prior(low, high, valid)
+    except (TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"The prior on {name} must be a range such as (0, 1) or a frozen scipy.stats "
+            f"distribution such as beta(8, 2); got {given!r}."
+        ) from None
+    if not valid[0] <= low < high <= valid[1] or (prior.distribution is None and math.isinf(high)):
+        raise InputError(
+            f"The prior on {name} needs a finite, rising range within {valid[0]:g} to "
+            f"{valid[1]:g}; got {low:g} to {high:g}."
+        )
+    return prior
+
+
+def bound_warnings(
+    priors: Mapping[str, Prior],
+    posterior: Posterior,
+    estimates: Mapping[str, PosteriorEstimate],
+    resample: Callable[[Mapping[str, Prior]], Posterior],
+) -> list[str]:
+    """Push out every bound that the posterior reaches, resample, and say what moved."""
+    wider = {
+        name: _widened(prior, posterior.draws[name], posterior.weights)
+        for name, prior in priors.items()
+    }
+    reached = [name for name in priors if wider[name] != priors[name]]
+    if not reached:
+        return []
+    other = resample(wider)
+    moved: dict[str, list[str]] = {summary: [] for summary in _SUMMARIES}
+    for name, before in estimates.items():
+        after = other.summarize(other.draws[name])
+        # Half an SD, judged from the interval, since a long tail inflates the SD itself.
+        material = (before.high - before.low) / (2 * Z) / 2
+        for summary, fields in _SUMMARIES.items():
+            if any(abs(getattr(after, at) - getattr(before, at)) > material for at in fields):
+                moved[summary].append(name)
+    changes = [f"the {summary} of {', '.join(names)}" for summary, names in moved.items() if names]
+    if not changes:
+        return []
+    return [
+        f"The prior's bounds on {' and '.join(reached)} drive some results. Wider bounds move "
+        f"{'; '.join(changes)}. Quote those only with the prior."
+    ]
+
+
+def _widened(prior: Prior, values: Array, weights: Array) -> Prior:
+    """Double the range past each reached bound, going at most halfway to a limit of nature."""
+    if prior.distribution is not None:
+        return prior
+    width = prior.high - prior.low
+
+    def pushed(bound: float, limit: float) -> float:
+        if weights[np.abs(values - bound) < 0.02 * width].sum() < 2e-5:
+            return bound
+        return bound + float(np.clip((limit - bound) / 2, -width, width))
+
+    return replace(
+        prior, low=pushed(prior.low, prior.valid[0]), high=pushed(prior.high, prior.valid[1])
+    )
