@@ -1,0 +1,1 @@
+"""People with a known truth. Nothing here shares a formula with an estimator."""

@@ -1,0 +1,128 @@
+"""Simulated people, and the tables that a programme would count from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from screening import _checks
+from screening._types import Array, Mask
+from screening.errors import InputError
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Cohort:
+    """What `simulate` returns: an array entry for each person, with times as ages.
+
+    What never happens is at age infinity.
+
+    Attributes
+    ----------
+    screens
+        The ages at which exams were offered.
+    onset, symptoms
+        When the tumour becomes detectable, and when it would cause symptoms if left alone and if
+        the person lived that long.
+    diagnosis
+        When it is found, at an exam or from symptoms.
+    cancer_death
+        When it kills, if that comes before `other_death`.
+    other_death
+        When the person would die of something else.
+    detected_at
+        The exam that found the tumour, counted from 0, or -1.
+    willing
+        Shape (exams, people): who would attend each exam if alive and undiagnosed.
+    """
+
+    screens: Array
+    onset: Array
+    symptoms: Array
+    diagnosis: Array
+    cancer_death: Array
+    other_death: Array
+    detected_at: np.ndarray[tuple[int], np.dtype[np.int16]]
+    willing: Mask
+
+    def __repr__(self) -> str:
+        return f"<Cohort of {len(self.onset):,} simulated people, {len(self.screens)} exams>"
+
+    @property
+    def screen_detected(self) -> Mask:
+        """Whose tumour was found at an exam."""
+        return self.detected_at >= 0
+
+    @property
+    def overdiagnosed(self) -> Mask:
+        """Who was screen-detected, but would have had no symptoms in their lifetime."""
+        return self.screen_detected & (self.symptoms >= self.other_death)
+
+    @property
+    def lead_time(self) -> Array:
+        """Years from detection at an exam until symptoms would have come; 0 for everyone else."""
+        lead = np.zeros(len(self.onset))
+        return np.subtract(self.symptoms, self.diagnosis, out=lead, where=self.screen_detected)
+
+    def rounds(self, *, follow_up: float, conditional: bool = True) -> pd.DataFrame:
+        """Count the table for `fit_rounds`, among people who have missed no exam so far.
+
+        Interval cases are counted until the next exam, and for `follow_up` years after the last.
+        ``screened`` counts those who attend; if not `conditional`, it also keeps those already
+        diagnosed or dead, as the unconditional likelihood assumes.
+        """
+        self._need_exams()
+        ends = np.r_[self.screens[1:], self.screens[-1] + _checks.age("follow_up", follow_up)]
+        regular = np.logical_and.accumulate(self.willing)
+        rows = []
+        for exam, (age, end) in enumerate(zip(self.screens, ends, strict=True)):
+            present = regular[exam] & self._due(age)
+            rows.append(
+                {
+                    "time": age - self.screens[0],
+                    "screened": (present if conditional else regular[exam]).sum(),
+                    "detected": (present & (self.detected_at == exam)).sum(),
+                    "interval": (present & ~self.screen_detected & (self.diagnosis <= end)).sum(),
+                    "follow_up": end - age,
+                }
+            )
+        return pd.DataFrame(rows)
+
+    def since_screen(self) -> pd.DataFrame:
+        """Count the table for `fit_since_screen`: the last exam, by time since the one before."""
+        self._need_exams()
+        years = np.full(len(self.onset), np.inf)
+        for age, willing in zip(self.screens[:-1], self.willing, strict=False):
+            years[willing] = self.screens[-1] - age
+        groups, counts = self._last_exam(years, self._due(self.screens[-1]))
+        labels = [round(float(group), 9) if np.isfinite(group) else "never" for group in groups]
+        return pd.DataFrame({"years_since_screen": labels, **counts})
+
+    def attendance(self, *, conditional: bool = False) -> pd.DataFrame:
+        """Count the table for `fit_exact_sensitivity`: the last exam, by the exams attended.
+
+        ``screened`` counts everyone born into each pattern, the common base that makes the formula
+        exact. If `conditional`, it counts only those who come to the last exam, as real data do.
+        """
+        self._need_exams()
+        exams = np.arange(len(self.screens))
+        if len(exams) > 62:
+            raise InputError("Patterns of attendance can be counted for at most 62 exams.")
+        codes = sum(willing * 2**exam for exam, willing in enumerate(self.willing))
+        base = self._due(self.screens[-1]) | (not conditional)
+        groups, counts = self._last_exam(np.asarray(codes), base)
+        labels = ["+".join(map(str, exams[(group >> exams) & 1 == 1])) for group in groups]
+        return pd.DataFrame({"exams": labels, **counts})
+
+    def _due(self, age: float) -> Mask:
+        return (self.diagnosis >= age) & (self.other_death > age)
+
+    def _last_exam(self, group: np.ndarray, base: Mask) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        counted = base & self.willing[-1]
+        groups, index, screened = np.unique(group[counted], return_inverse=True, return_counts=True)
+        found = self.detected_at[counted] == len(self.screens) - 1
+        detected = np.bincount(index[found], minlength=len(groups))
+        return groups, {"screened": screened, "detected": detected}
+
+    def _need_exams(self) -> None:
+        if not self.screens.size:
+            raise InputError("This cohort was offered no exams. Simulate it with screens.")

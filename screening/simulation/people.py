@@ -1,0 +1,142 @@
+"""Drawing life histories, and putting them through a screening programme."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from screening import _checks
+from screening._types import Array, Distribution, Seed
+from screening.errors import InputError
+from screening.simulation.cohort import Cohort
+
+
+def simulate(
+    size: int,
+    *,
+    onset: Distribution,
+    sojourn: Distribution,
+    screens: ArrayLike = (),
+    sensitivity: ArrayLike | Callable[[Array], Array] = 1.0,
+    attendance: ArrayLike = 1.0,
+    indolent: float = 0.0,
+    survival: Distribution | None = None,
+    survival_detected: Distribution | None = None,
+    lifespan: Distribution | None = None,
+    rng: Seed = 0,
+) -> Cohort:
+    """Follow people from birth, each with at most one tumour, through a screening programme.
+
+    Distributions are frozen ones from ``scipy.stats``, in years. With one seed and the same
+    disease, two programmes meet the same people, so they can be compared person by person.
+
+    Parameters
+    ----------
+    size : int
+        The number of people born.
+    onset : distribution
+        The age at which a tumour becomes detectable; for most people it is beyond any lifetime.
+        ``uniform(0, 1 / rate)`` gives a constant number of onsets a year, and
+        ``expon(scale=1 / rate)`` a constant hazard.
+    sojourn : distribution
+        The time from onset to symptoms.
+    screens : array_like
+        The ages at which exams are offered.
+    sensitivity : float, array_like or callable
+        One value, one for each exam, or a function of the tumour's progress: the share of its
+        sojourn that has passed.
+    attendance : float or array_like
+        The chance of attending, for all exams or for each, drawn afresh every time.
+    indolent : float
+        The share of tumours that never cause symptoms.
+    survival, survival_detected : distribution, optional
+        The time to death from the cancer, counted from the date on which symptoms would have
+        come: without screen detection, and with it (the same by default). Without `survival`,
+        no one dies of the cancer.
+    lifespan : distribution, optional
+        The age at death from other causes. By default there are none.
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    Cohort
+
+    References
+    ----------
+    Zelen and Feinleib (1969), Biometrika 56, 601–614, for the three states.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import screening
+    >>> people = screening.simulate(
+    ...     100_000, onset=stats.uniform(0, 1 / 0.003), sojourn=stats.expon(scale=2.5),
+    ...     screens=[50, 51, 52], sensitivity=0.8,
+    ... )
+    >>> list(people.rounds(follow_up=1).columns)
+    ['time', 'screened', 'detected', 'interval', 'follow_up']
+    """
+    size, ages = _checks.whole("size", size, 1), _checks.schedule("screens", screens)
+    attends = _for_each_exam("attendance", attendance, ages)
+    chances = None if callable(sensitivity) else _for_each_exam("sensitivity", sensitivity, ages)
+    if survival is None and survival_detected is not None:
+        raise InputError("survival_detected needs survival, for the cancers that screening misses.")
+    # A stream for each part of a life, so that changing one part leaves the others as they were.
+    disease, dormancy, ageing, prognosis, habits, tests = _checks.generator(rng).spawn(6)
+
+    starts = _draw("onset", onset, size, disease)
+    symptoms = starts + _draw("sojourn", sojourn, size, disease)
+    if _checks.share("indolent", indolent):
+        symptoms[dormancy.random(size) < indolent] = np.inf
+    never = np.broadcast_to(np.inf, size)
+    other_death = never if lifespan is None else _draw("lifespan", lifespan, size, ageing)
+
+    diagnosis = np.where(symptoms < other_death, symptoms, np.inf)
+    detected_at = np.full(size, -1, dtype=np.int16)
+    willing = np.ones((len(ages), size), dtype=bool)
+    for exam, age in enumerate(ages):
+        if attends[exam] < 1:
+            willing[exam] = habits.random(size) < attends[exam]
+        due = willing[exam] & (diagnosis > age) & (other_death > age)
+        tumours = np.flatnonzero(due & (starts <= age))
+        if callable(sensitivity):
+            progress = (age - starts[tumours]) / (symptoms[tumours] - starts[tumours])
+            chance = _checks.shares("sensitivity", sensitivity(progress))
+        elif chances is not None:
+            chance = chances[exam]
+        found = tumours[tests.random(len(tumours)) < chance]
+        diagnosis[found], detected_at[found] = age, exam
+
+    cancer_death = never
+    if survival is not None:
+        # One quantile for each person: whoever does well unscreened does well screened too.
+        luck = prognosis.random(size)
+        remaining = survival.ppf(luck)
+        if survival_detected is not None:
+            remaining[detected_at >= 0] = survival_detected.ppf(luck[detected_at >= 0])
+        cancer_death = symptoms + _checks.numbers("survival", remaining)
+        cancer_death[cancer_death >= other_death] = np.inf
+    return Cohort(
+        ages, starts, symptoms, diagnosis, cancer_death, other_death, detected_at, willing
+    )
+
+
+def _for_each_exam(name: str, value: ArrayLike, ages: Array) -> Array:
+    shares = _checks.shares(name, value)
+    if shares.ndim and shares.shape != ages.shape:
+        raise InputError(f"{name} needs one value, or one for each of the {len(ages)} screens.")
+    return np.broadcast_to(shares, ages.shape)
+
+
+def _draw(name: str, distribution: Distribution, size: int, rng: np.random.Generator) -> Array:
+    if not hasattr(distribution, "rvs"):
+        raise InputError(
+            f"{name} must be a frozen scipy.stats distribution, such as expon(scale=2); "
+            f"got {distribution!r}."
+        )
+    times = np.asarray(distribution.rvs(size=size, random_state=rng), dtype=float)
+    if not (times >= 0).all():
+        raise InputError(
+            f"{name} drew a negative time. Use a distribution that starts at 0 or later."
+        )
+    return times
