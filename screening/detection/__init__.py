@@ -1,0 +1,1 @@
+"""How early and how well a test finds disease."""

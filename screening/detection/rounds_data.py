@@ -1,0 +1,93 @@
+"""Reading a table of rounds, and deciding whether it can support a fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from screening import _checks
+from screening.detection.rounds_model import MOST_EXAMS, RoundsModel, Schedule, years_exposed
+from screening.detection.sojourn import get_family
+from screening.errors import InputError, NotIdentifiableError
+from screening.tables import Column, Source, Table, read_table
+
+_COLUMNS = (
+    Column("time", "number"),
+    Column("screened"),
+    Column("detected"),
+    Column("interval"),
+    Column("follow_up", "number", optional=True),
+)
+
+
+def read_rounds(
+    data: Source, entry_age: float, onset_age: float, sojourn: str, conditional: bool
+) -> tuple[Table, RoundsModel]:
+    """Return the table, in order of time and with its follow-up filled in, and its model."""
+    family, exposed = get_family(sojourn), years_exposed(entry_age, onset_age)
+    table = read_table(data, _COLUMNS).sorted_by("time")
+    table.check_cases("detected", "interval")
+    table.refuse_repeats("time")
+    time = table["time"]
+    if len(time) > MOST_EXAMS:
+        raise InputError(f"{table.name} has {len(time)} exams; the limit is {MOST_EXAMS}.")
+    if time[0] != 0:
+        table.fail(
+            0,
+            "the earliest time must be 0, since time is counted in years from the first exam. "
+            "Subtract this value from every time, or add the first exam if it is missing.",
+        )
+
+    gaps = np.diff(time)
+    follow_up = np.where(np.isnan(table["follow_up"]), np.r_[gaps, np.nan], table["follow_up"])
+    if np.isnan(follow_up[-1]):
+        if len(time) == 1:
+            raise NotIdentifiableError(
+                f"{table.name}: the model is not identifiable from one round. Add later rounds; "
+                "or give follow_up, the interval cases within it and priors of your own."
+            )
+        follow_up[-1] = follow_up[-2]
+    table.refuse(
+        entry_age + time + follow_up > _checks.OLDEST_AGE,
+        f"this round ends beyond age {_checks.OLDEST_AGE}. Give time and follow_up in years.",
+    )
+    # Times rounded to two decimals can leave a gap a shade shorter than its follow-up.
+    room = np.r_[gaps, np.inf]
+    table.refuse(
+        follow_up > room + 0.011,
+        "follow_up ({follow_up:g}) runs past the next exam. Count interval cases only until then.",
+    )
+    follow_up = np.minimum(follow_up, room)
+    table.refuse(
+        (follow_up == 0) & (table["interval"] > 0),
+        "there are interval cases but no follow-up. Set follow_up to how long they were counted.",
+    )
+    cases = np.array([table["detected"], table["interval"]])
+    schedule = Schedule(exposed + time, follow_up)
+    model = RoundsModel(schedule, table["screened"], cases, family, conditional)
+    return replace(table, frame=table.frame.assign(follow_up=follow_up)), model
+
+
+def check_identifiable(table: Table, parameters: int, given_priors: int) -> list[str]:
+    """Refuse a table with too little information, unless the user's priors make up for it."""
+    followed = table["follow_up"] > 0
+    counts = len(followed) + int(followed.sum())
+    if not table["detected"].any():
+        raise NotIdentifiableError(
+            f"{table.name}: no exam detected a cancer, so sensitivity and sojourn time are not "
+            "identifiable. Check the column detected."
+        )
+    warnings = []
+    if counts < parameters:
+        shortfall = f"{parameters} parameters are not identifiable from {counts} counts of cases"
+        if counts + given_priors < parameters:
+            raise NotIdentifiableError(
+                f"{table.name}: {shortfall}. Add rounds or their interval cases"
+                + (", or use the exponential sojourn, which has 3." if counts == 3 else ".")
+            )
+        warnings.append(f"The model's {shortfall}, so the results rest on your priors.")
+    if followed.any() and not table["interval"].any():
+        warnings.append(
+            "There are no interval cases, which the model takes as none having occurred. If they "
+            "were not recorded, add a column follow_up of zeros."
+        )
+    return warnings

@@ -1,0 +1,148 @@
+"""Families of sojourn-time distributions, each set by its mean and at most one shape.
+
+`shape` and `scale` mean what they do in ``scipy.stats`` (gamma, weibull_min, lognorm and fisk).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from screening import _checks
+from screening._types import Array
+from screening.errors import InputError
+from screening.inference.likelihood import Parameter
+
+
+@dataclass(frozen=True)
+class Family:
+    """Functions of the distribution at scale 1, with arguments (time, shape)."""
+
+    name: str
+    mean: Callable[[Array], Array]
+    survivor: Callable[[Array, Array], Array]
+    restricted_mean: Callable[[Array, Array], Array]
+    shape: Parameter | None = None
+    shape_prior: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Sojourn:
+    """Members of one family; `mean` and `shape` broadcast against the times asked for."""
+
+    family: Family
+    mean: Array
+    shape: Array
+
+    @property
+    def scale(self) -> Array:
+        return self.mean / self.family.mean(self.shape)
+
+    def survivor(self, time: Array) -> Array:
+        """The probability that the sojourn lasts longer than `time`."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.family.survivor(time / self.scale, self.shape)
+
+    def restricted_mean(self, time: Array) -> Array:
+        """The integral of `survivor` from 0 to `time`."""
+        scale = self.scale
+        with np.errstate(divide="ignore", over="ignore"):
+            return scale * self.family.restricted_mean(time / scale, self.shape)
+
+
+def _gamma_restricted_mean(x: Array, shape: Array) -> Array:
+    # The recurrence between shapes a and a + 1 saves a second incomplete gamma function.
+    step = np.exp(shape * np.log(x) - x - special.gammaln(shape))
+    return x + (shape - x) * special.gammainc(shape, x) - step
+
+
+def _weibull_mean(shape: Array) -> Array:
+    return special.gamma(1 + 1 / shape)
+
+
+def _lognormal_mean(shape: Array) -> Array:
+    return np.exp(shape**2 / 2)
+
+
+def _lognormal_restricted_mean(x: Array, shape: Array) -> Array:
+    z = np.log(x) / shape
+    return _lognormal_mean(shape) * special.ndtr(z - shape) + x * special.ndtr(-z)
+
+
+def _loglogistic_mean(shape: Array) -> Array:
+    return 1 / np.sinc(1 / shape)
+
+
+def _loglogistic_restricted_mean(x: Array, shape: Array) -> Array:
+    # Work from the nearer tail: the other probability would round to 1.
+    a = np.where(x < 1, 1 / shape, 1 - 1 / shape)
+    part = special.betainc(a, 1 - a, special.expit(-np.abs(shape * np.log(x))))
+    return _loglogistic_mean(shape) * np.where(x < 1, part, 1 - part)
+
+
+FAMILIES = {
+    family.name: family
+    for family in [
+        Family(
+            "gamma",
+            mean=lambda shape: shape,
+            survivor=lambda x, shape: special.gammaincc(shape, x),
+            restricted_mean=_gamma_restricted_mean,
+            shape=Parameter("shape", (0.02, 100), (0.8, 4)),
+            shape_prior=(0, 10),
+        ),
+        Family(
+            "exponential",
+            mean=lambda shape: shape,
+            survivor=lambda x, _: np.exp(-x),
+            restricted_mean=lambda x, _: -np.expm1(-x),
+        ),
+        Family(
+            "weibull",
+            mean=_weibull_mean,
+            survivor=lambda x, shape: np.exp(-(x**shape)),
+            restricted_mean=lambda x, shape: (
+                _weibull_mean(shape) * special.gammainc(1 / shape, x**shape)
+            ),
+            shape=Parameter("shape", (0.1, 20), (0.8, 2.5)),
+            shape_prior=(0.3, 5),
+        ),
+        Family(
+            "lognormal",
+            mean=_lognormal_mean,
+            survivor=lambda x, shape: special.ndtr(-np.log(x) / shape),
+            restricted_mean=_lognormal_restricted_mean,
+            shape=Parameter("shape", (0.05, 5), (0.4, 1.2)),
+            shape_prior=(0.2, 2),
+        ),
+        Family(
+            "loglogistic",
+            mean=_loglogistic_mean,
+            survivor=lambda x, shape: special.expit(-shape * np.log(x)),
+            restricted_mean=_loglogistic_restricted_mean,
+            shape=Parameter("shape", (1.01, 30), (1.8, 4), valid=(1, math.inf)),
+            shape_prior=(1.2, 8),
+        ),
+    ]
+}
+
+
+def get_family(name: str) -> Family:
+    _checks.choice("sojourn", name, FAMILIES)
+    return FAMILIES[name]
+
+
+def checked_sojourn(name: str, mean_sojourn: ArrayLike, shape: ArrayLike | None) -> Sojourn:
+    """Build a `Sojourn` from a user's arguments."""
+    family = get_family(name)
+    mean = _checks.numbers("mean_sojourn", mean_sojourn, above=True)
+    if family.shape is None:
+        if shape is not None:
+            raise InputError("The exponential sojourn has no shape. Leave shape out.")
+        return Sojourn(family, mean, np.ones(()))
+    if shape is None:
+        raise InputError(f'The {name} sojourn needs a shape. Give one, or sojourn="exponential".')
+    return Sojourn(family, mean, _checks.numbers("shape", shape, family.shape.valid[0], above=True))
