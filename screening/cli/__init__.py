@@ -1,0 +1,30 @@
+"""The command line: it parses, calls the API and prints."""
+
+import typer
+
+from screening.cli import detection, examples
+from screening.errors import InputError
+
+app = typer.Typer(
+    help="The statistics of cancer screening, from a table of counts. Times are in years.",
+    epilog="Start with 'screening example', which lists tables to try.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    detection.rounds,
+    detection.since_screen,
+    detection.exact_sensitivity,
+    examples.example,
+):
+    app.command()(command)
+
+
+def main(args: list[str] | None = None) -> None:
+    try:
+        app(args, prog_name="screening")
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise SystemExit(2) from None

@@ -1,0 +1,154 @@
+"""The commands that estimate sensitivity and sojourn time."""
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+import screening
+from screening.cli.output import Bootstrap, File, Json, Plot, Seed, report
+from screening.errors import InputError
+
+
+def rounds(
+    file: File,
+    entry_age: Annotated[float, Option(help="Age at the first exam.")],
+    onset_age: Annotated[float, Option(help="Age from which tumours arise.")] = 0,
+    sojourn: Annotated[
+        Literal["gamma", "exponential", "weibull", "lognormal", "loglogistic"],
+        Option(help="Family of the sojourn time."),
+    ] = "gamma",
+    method: Annotated[
+        Literal["bayes", "ml"], Option(help="The posterior, or maximum likelihood.")
+    ] = "bayes",
+    conditional: Annotated[
+        bool, Option("--conditional", help="Condition on being undiagnosed at each exam.")
+    ] = False,
+    prior: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=LOW,HIGH", help="A uniform prior, as in shape=0,20. Repeatable."),
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Sensitivity, onset rate and sojourn time from counts by round.
+
+    FILE has a row for each exam: time (years since the first), screened, detected and interval
+    (cases after that exam). An optional follow_up says how long those were counted.
+
+    \b
+    screening example cnbss-40-49 > rounds.csv
+    screening rounds rounds.csv --entry-age 40
+    """
+    report(
+        lambda: screening.fit_rounds(
+            file,
+            entry_age=entry_age,
+            onset_age=onset_age,
+            sojourn=sojourn,
+            method=method,
+            conditional=conditional,
+            prior=_ranges(prior or []),
+            rng=seed,
+        ),
+        file,
+        as_json,
+        plot,
+    )
+
+
+def since_screen(
+    file: File,
+    incidence: Annotated[float, Option(help="Cases per person-year without screening.")],
+    age: Annotated[
+        float | None, Option(help="Typical age at the exam; not needed with --approximate.")
+    ] = None,
+    incidence_correction: Annotated[float, Option(help="A factor on the incidence.")] = 1,
+    method: Annotated[
+        Literal["wls", "ml"], Option(help="Weighted least squares, or maximum likelihood.")
+    ] = "wls",
+    approximate: Annotated[
+        bool, Option("--approximate", help="Use the formula for a rare disease.")
+    ] = False,
+    sensitivity: Annotated[float | None, Option(help="Fix the sensitivity, from 0 to 1.")] = None,
+    extension: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Also fit present-sensitivity or relative-incidence."),
+    ] = None,
+    bootstrap: Bootstrap = 2000,
+    interval: Annotated[
+        Literal["bias-corrected", "percentile", "reflected"],
+        Option(help="Kind of bootstrap interval."),
+    ] = "bias-corrected",
+    seed: Seed = 0,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Sojourn time and sensitivity from time since the last screen.
+
+    FILE has a row for each group: years_since_screen (a number, or never), screened and detected.
+
+    \b
+    screening example norway-50-59 > groups.csv
+    screening since-screen groups.csv --incidence 0.002299 --age 55
+    """
+    report(
+        lambda: screening.fit_since_screen(
+            file,
+            incidence=incidence,
+            age=age,
+            incidence_correction=incidence_correction,
+            method=method,
+            approximate=approximate,
+            sensitivity=sensitivity,
+            extension=extension or (),
+            bootstrap=bootstrap,
+            interval=interval,
+            rng=seed,
+        ),
+        file,
+        as_json,
+        plot,
+    )
+
+
+def exact_sensitivity(
+    file: File,
+    exam: Annotated[
+        int | None, Option(help="With more than three exams: the one to estimate.")
+    ] = None,
+    bootstrap: Bootstrap = 2000,
+    seed: Seed = 0,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Sensitivity from groups who attended different exams.
+
+    FILE has a row for each group: exams attended (2, 0+2, 1+2 and 0+1+2), screened, and detected
+    at the last of them.
+
+    \b
+    screening example hip-attendance > patterns.csv
+    screening exact-sensitivity patterns.csv
+    """
+    report(
+        lambda: screening.fit_exact_sensitivity(file, exam=exam, bootstrap=bootstrap, rng=seed),
+        file,
+        as_json,
+        plot,
+    )
+
+
+def _ranges(options: list[str]) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for option in options:
+        name, _, ends = option.partition("=")
+        name = name.strip().replace("-", "_")
+        if name in ranges:
+            raise InputError(f"--prior gives {name} twice. Keep one.")
+        try:
+            low, high = map(float, ends.split(","))
+        except ValueError:
+            raise InputError(f"--prior {option}: write it as in shape=0,20.") from None
+        ranges[name] = low, high
+    return ranges

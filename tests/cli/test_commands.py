@@ -1,0 +1,142 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from screening.cli import main
+from screening.cli.examples import EXAMPLES
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command line, in a folder that holds every example as NAME.csv."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        with pytest.raises(SystemExit) as stopped:
+            main(line.split())
+        return stopped.value.code, *capsys.readouterr()
+
+    for name in EXAMPLES:
+        (tmp_path / f"{name}.csv").write_text(run(f"example {name}")[1])
+    return run
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_each_listed_example_runs_as_listed(run, name):
+    command = EXAMPLES[name][1]
+    assert command in run("example")[1]
+    status, out, _ = run(command.replace("FILE", f"{name}.csv"))
+    assert status == 0
+    assert "95%" in out
+
+
+def test_rounds_posterior_as_json(run):
+    _, out, err = run("rounds cnbss-40-49.csv --entry-age 40 --json")
+    data = json.loads(out)
+    assert list(data["estimates"]) == [
+        "sensitivity",
+        "onset_rate",
+        "mean_sojourn",
+        "shape",
+        "scale",
+    ]
+    got = [
+        data["estimates"]["sensitivity"][key] for key in ("estimate", "se", "low", "high", "median")
+    ]
+    assert got == pytest.approx([0.763, 0.137, 0.55, 1, 0.771], abs=0.01)
+    assert data["log_likelihood"] == pytest.approx(-2325.917, abs=0.005)
+    assert data["table"][0]["expected_detected"] == pytest.approx(98, abs=5)
+    assert err == "".join(f"Warning: {text}\n" for text in data["warnings"]) != ""
+
+
+def test_an_undefined_standard_error_is_null(run):
+    out = run("rounds cnbss-40-49.csv --entry-age 40 --method ml --sojourn exponential --json")[1]
+    assert json.loads(out)["estimates"]["sensitivity"]["se"] is None
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "expected"),
+    [
+        (
+            "rounds cnbss-50-59-ryser.csv --entry-age 55 --onset-age 45 "
+            "--sojourn exponential --method ml",
+            "sensitivity",
+            0.8065,
+        ),
+        ("rounds cnbss-40-49.csv --entry-age 40 --prior shape=0.999,1.001", "shape", 1),
+        ("since-screen norway-50-59.csv --incidence 0.002299 --age 55", "mean_sojourn", 5.593),
+        (
+            "since-screen norway-50-59.csv --incidence 0.002299 --age 55 --method ml",
+            "mean_sojourn",
+            5.605,
+        ),
+        ("since-screen norway-50-59.csv --incidence 0.002299 --approximate", "mean_sojourn", 5.623),
+        (
+            "since-screen norway-50-59.csv --incidence 0.002299 --age 55 --sensitivity 0.9",
+            "mean_sojourn",
+            3.565,
+        ),
+        (
+            "since-screen norway-50-59.csv --incidence 0.0019 --age 55 "
+            "--extension relative-incidence",
+            "relative_incidence",
+            1.526,
+        ),
+        ("exact-sensitivity hip-attendance.csv", "sensitivity", 0.6977),
+    ],
+)
+def test_flags_reach_the_estimator(run, line, name, expected):
+    estimates = json.loads(run(f"{line} --json")[1])["estimates"]
+    assert estimates[name]["estimate"] == pytest.approx(expected, abs=0.001)
+
+
+def test_the_seed_is_fixed_unless_given(run):
+    line = "since-screen norway-50-59.csv --incidence 0.0023 --age 55 --json"
+    assert run(line) == run(line) != run(f"{line} --seed 1")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_plots_are_saved_and_nothing_else_is_left(run, tmp_path, suffix, start):
+    before = set(tmp_path.iterdir())
+    run(f"exact-sensitivity hip-attendance.csv --plot figure.{suffix}")
+    (written,) = set(tmp_path.iterdir()) - before
+    assert written.read_bytes().startswith(start)
+
+
+def test_a_plot_never_replaces_the_input(run, tmp_path):
+    table = (tmp_path / "hip-attendance.csv").rename(tmp_path / "table.svg")
+    assert run("exact-sensitivity table.svg --plot ./table.svg")[0] == 2
+    assert table.read_text().startswith("exams,")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("rounds absent.csv --entry-age 40", "Cannot read absent.csv"),
+        ("rounds hip-attendance.csv --entry-age 40", "hip-attendance.csv has no column time"),
+        ("rounds cnbss-40-49.csv", "--entry-age"),
+        ("rounds cnbss-40-49.csv --entry-age nan", "got nan"),
+        ("rounds cnbss-40-49.csv --entry-age 40 --prior shape", "shape=0,20"),
+        ("rounds cnbss-40-49.csv --entry-age 40 --plot figure.jpg", ".png, .svg or .pdf"),
+        ("rounds cnbss-40-49.csv --entry-age 40 --plot absent/figure.png", "no folder absent"),
+        ("since-screen norway-50-59.csv --incidence 190 --age 55", "0.0019"),
+        ("example canada", "Choose from cnbss-40-49"),
+    ],
+)
+def test_bad_input_exits_with_status_2_and_a_message(run, line, message):
+    status, out, err = run(line)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["rounds", "--help"], ["example"]])
+def test_help_imports_no_heavy_library(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "screening", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"scipy", "pandas", "matplotlib"}
