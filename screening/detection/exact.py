@@ -76,8 +76,8 @@ class ExactSensitivityFit(Fit):
                     ax.plot(ends[0], height, "<" if low < left else "|", color=plots.BLUE)
                     ax.plot(ends[1], height, ">" if high > right else "|", color=plots.BLUE)
         ax.set_yticks(range(len(rows)), list(rows))
-        ax.set(xlabel="Sensitivity", ylim=(-0.5, 3.1))
-        ax.legend(loc="upper left", ncols=2)
+        ax.set(xlabel="Sensitivity", ylim=(-0.5, 2.5))
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
         return ax
 
     def _extra_json(self) -> dict[str, Any]:

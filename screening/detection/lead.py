@@ -45,7 +45,7 @@ class LeadTime:
 
     @property
     def detected_early(self) -> float:
-        """The share of cancers found by an exam: one minus `mass_at_zero`."""
+        """The share of cancers found by an exam, which is one minus `mass_at_zero`."""
         return 1 - self.mass_at_zero
 
     def density(self, lead: ArrayLike) -> Array:

@@ -85,7 +85,7 @@ class RoundsFit(Fit):
             ax.plot(time, 1000 * rows[f"expected_{column}"] / people, "--", color=colour)
         ax.plot([], "--", color=plots.GREY, label="Expected by the model")
         ax.set(xlabel="Years since the first exam", ylabel="Cancers per 1,000 screened")
-        ax.set_ylim(bottom=0)
+        ax.update_datalim([(0, 0)])
         ax.legend()
         return ax
 

@@ -117,7 +117,8 @@ def fit_likelihood(
     for i, parameter in enumerate(space.parameters):
         name = parameter.name
         low, high = (float(parameter.released(limit)) for limit in limits[i])
-        estimates[name] = Estimate(best.values[name], best.values[name] * errors[i], low, high)
+        value = best.values[name]
+        estimates[name] = Estimate(value, value * float(errors[i]), low, high)
         if not held[i]:
             warnings += _flat_warnings(parameter, limits[i], bool(level[i]))
     if not (held | level).all() and np.isnan(errors).all():

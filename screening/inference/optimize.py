@@ -83,26 +83,26 @@ def minimize(
 
 
 def derivatives(
-    objective: Objective, x: Array, problems: Index, low: Array, high: Array
+    objective: Objective, x: Array, problems: Index, low: Array, high: Array, step: float = _STEP
 ) -> tuple[Array, Array]:
     """Gradients (parameters, problems) and Hessians (problems, parameters, parameters)."""
     size = len(x)
     unit = np.eye(size)
     pairs = list(combinations(range(size), 2))
     directions = np.array([*unit, *(unit[i] + unit[j] for i, j in pairs)])
-    stencil = _STEP * np.vstack([np.zeros(size), directions, -directions])
+    stencil = step * np.vstack([np.zeros(size), directions, -directions])
     # Differences are taken a step inside the box, where the objective is defined.
-    centre = np.clip(x, low + _STEP, high - _STEP)
+    centre = np.clip(x, low + step, high - step)
     values = objective(centre[:, None] + stencil.T[..., None], problems)
     ahead, behind = np.split(values[1:], 2)
 
     hessian = np.empty((size, size, x.shape[1]))
     with np.errstate(invalid="ignore"):
-        bend = (ahead + behind - 2 * values[0]) / _STEP**2
+        bend = (ahead + behind - 2 * values[0]) / step**2
         hessian[range(size), range(size)] = bend[:size]
         for (i, j), both in zip(pairs, bend[size:], strict=True):
             hessian[i, j] = hessian[j, i] = (both - bend[i] - bend[j]) / 2
-        gradient = (ahead - behind)[:size] / (2 * _STEP) + (hessian * (x - centre)).sum(axis=1)
+        gradient = (ahead - behind)[:size] / (2 * step) + (hessian * (x - centre)).sum(axis=1)
     return gradient, np.moveaxis(hessian, -1, 0)
 
 

@@ -68,20 +68,28 @@ def _peaks(target: Target, starts: Array) -> Mixture | None:
     """Laplace's approximation at each peak. Random points would miss a sharp, separate one."""
 
     def depth(z: Array, _: Index) -> Array:
-        return -_log_density(target, z.reshape(len(z), -1))[0].reshape(z.shape[1:])
+        return -_log_density(target, z.reshape(len(z), z[0].size))[0].reshape(z.shape[1:])
+
+    def hessians_at(z: Array) -> tuple[Array, Array]:
+        hessians = derivatives(depth, z, np.arange(0), -limit[:, None], limit[:, None], 2e-3)[1]
+        usable = np.isfinite(hessians).all(axis=(1, 2))
+        return z[:, usable], hessians[usable]
 
     limit = np.full(len(starts), 25.0)
-    found = minimize(depth, starts, -limit, limit, tolerance=1e-2)
-    _, hessians = derivatives(depth, found.x, np.arange(0), -limit[:, None], limit[:, None])
-    usable = np.isfinite(hessians).all(axis=(1, 2))
-    if not usable.any():
+    found, hessians = hessians_at(minimize(depth, starts, -limit, limit, tolerance=1e-2).x)
+    # Finite differences magnify rounding error, and that would send the later stages down another
+    # path on another processor. So each peak and its curvature are snapped to a coarse grid.
+    sharpest = np.maximum(np.linalg.eigvalsh(hessians)[:, -1], 1)
+    spacing = 2 ** np.floor(np.log2(0.5 / np.sqrt(sharpest)))
+    centres, hessians = hessians_at(np.unique(np.round(found / spacing) * spacing, axis=1))
+    if not centres.size:
         return None
-    curvature, axes = np.linalg.eigh(hessians[usable])
+    curvature, axes = np.linalg.eigh(np.round(16 * hessians) / 16)
     variances = 1 / np.maximum(_POWER * curvature, 0.25)
-    log_mass = np.log(variances).sum(axis=1) / 2 - _POWER * found.value[usable]
+    log_mass = np.log(variances).sum(axis=1) / 2 + _POWER * _log_density(target, centres)[0]
     # Every peak that could matter gets a like share; the stages then weigh them properly.
     shares = np.minimum(np.exp(log_mass - log_mass.max()), 1e-2) + 1e-12
-    return Mixture(shares / shares.sum(), found.x.T[usable], axes * variances[:, None] @ axes.mT)
+    return Mixture(shares / shares.sum(), centres.T, axes * variances[:, None] @ axes.mT)
 
 
 def _adapt(target: Target, broad: Mixture, peaks: Mixture, rng: np.random.Generator) -> Mixture:
