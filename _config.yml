@@ -1,0 +1,43 @@
+title: The Statistics of Cancer Screening
+author: The screening contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "build", "data", "screening", "tests", "*.egg-info"]
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  extra_footer: Text under CC BY 4.0, code under the MIT licence. This book is not medical advice.
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx_proof
+  config:
+    # Inline execution lets the prose take its numbers from the running chapter.
+    nb_execution_mode: inline
+    nb_execution_raise_on_error: true
+    nb_eval_name_regex: ".*"
+    nb_merge_streams: true
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: true
+      home_page_in_toc: true

@@ -1,0 +1,21 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Ideas
+    numbered: 1
+    chapters:
+      - file: book/ideas
+  - caption: How early, and how often missed
+    numbered: 1
+    chapters:
+      - file: book/chen-brock-wu
+      - file: book/weedon-fekjaer
+      - file: book/jia-lee
+  - caption: Reference
+    chapters:
+      - file: book/reference/commands
+      - file: book/reference/api
+      - file: book/reference/data
+      - file: book/reference/notation
+      - file: book/reference/limits
+      - file: book/reference/bibliography

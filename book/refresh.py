@@ -1,0 +1,13 @@
+"""Rerun the chapters named on the command line, and store their new outputs."""
+
+import sys
+
+import nbformat
+from nbclient import NotebookClient
+
+for path in sys.argv[1:]:
+    print(path)
+    chapter = nbformat.read(path, as_version=4)
+    # `jupyter execute` would also store each cell's timing, and so change every cell every time.
+    NotebookClient(chapter, timeout=600, record_timing=False, coalesce_streams=True).execute()
+    nbformat.write(chapter, path)

@@ -1,0 +1,124 @@
+"""The book's schematic drawings. None shows data."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from screening.plots import BLUE, GREEN, GREY, ORANGE, SKY
+
+_PALE = "#DDDDDD"
+
+
+def _canvas(height: float, x: tuple[float, float], y: tuple[float, float]) -> Axes:
+    ax = plt.subplots(figsize=(7, height))[1]
+    ax.set(xlim=x, ylim=y)
+    ax.axis("off")
+    return ax
+
+
+def _bar(ax: Axes, start: float, end: float, y: float, colour: str, text: str = "") -> None:
+    ax.barh(y, end - start, 0.5, left=start, color=colour)
+    ink = "white" if colour in (BLUE, ORANGE) else "black"
+    ax.text((start + end) / 2, y, text, ha="center", va="center", color=ink)
+
+
+def _arrow(ax: Axes, start: float, end: float, y: float, text: str, style: str = "<->") -> None:
+    shape = {"arrowstyle": style, "color": "black", "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", (end, y), (start, y), arrowprops=shape)
+    ax.annotate(text, ((start + end) / 2, y), (0, 4), textcoords="offset points", ha="center")
+
+
+def _moment(ax: Axes, x: float, bottom: float, top: float, text: str) -> None:
+    ax.plot([x, x], [bottom, top], color=GREY, linestyle=":", linewidth=1.2)
+    ax.annotate(text, (x, bottom), (0, -3), textcoords="offset points", ha="center", va="top")
+
+
+def states(onset: str = "onset", symptoms: str = "symptoms") -> None:
+    """The three states, with the given labels on the two transitions."""
+    ax = _canvas(1.1, (0, 10), (-0.35, 0.35))
+    _bar(ax, 0, 2.2, 0, _PALE, "Disease-free\nnothing to find")
+    _bar(ax, 3.8, 6.2, 0, SKY, "Preclinical\ndetectable, silent")
+    _bar(ax, 7.8, 10, 0, ORANGE, "Clinical\ndiagnosed")
+    _arrow(ax, 2.3, 3.7, 0, onset, "->")
+    _arrow(ax, 6.3, 7.7, 0, symptoms, "->")
+
+
+def history() -> None:
+    """One life on a time axis, with its sojourn and lead times."""
+    ax = _canvas(2.1, (0, 10), (-0.9, 1.5))
+    _bar(ax, 0, 2.5, 0, _PALE, "Disease-free")
+    _bar(ax, 2.5, 8, 0, SKY)
+    _bar(ax, 8, 10, 0, ORANGE, "Clinical")
+    ax.text(3.7, 0, "Preclinical", ha="center", va="center")
+    for x, top, text in [(2.5, 1.15, "onset"), (5, 0.55, "exam"), (8, 1.15, "symptoms")]:
+        _moment(ax, x, -0.45, top, text)
+    _arrow(ax, 2.5, 8, 1.15, "sojourn time")
+    _arrow(ax, 5, 8, 0.55, "lead time")
+
+
+def twins() -> None:
+    """Two identical cancers, one found early, with the dates that Liu gives."""
+    ax = _canvas(2.2, (1990.3, 2000.6), (-0.9, 1.5))
+    for y, name, found in [(1, "Hope,\nscreened", 1995), (0, "Prudence,\nunscreened", 1999)]:
+        ax.text(1992.3, y, name, ha="right", va="center")
+        _bar(ax, 1992.5, found, y, SKY, "undiagnosed")
+        _bar(ax, found, 2000, y, ORANGE, "survives 5 years" if y else "1 year")
+    _moment(ax, 1995, -0.4, 1.4, "1995\nexam")
+    _moment(ax, 1999, -0.4, 0.4, "1999\nlump")
+    _moment(ax, 2000, -0.4, 1.4, "2000\ndeath")
+
+
+def length_bias() -> None:
+    """Equal numbers of fast and slow tumours, and those that one exam can catch."""
+    ax = _canvas(3, (-1.8, 12.5), (-2, 17.5))
+    exam = 6.6
+    for base, name, length in [(9, "Fast", 0.8), (0, "Slow", 4.0)]:
+        ax.text(-1.6, base + 3.5, name, va="center")
+        for row, start in enumerate(np.arange(8) + 0.2):
+            colour = BLUE if start < exam < start + length else _PALE
+            _bar(ax, start, start + length, base + 7 - row, colour)
+    _moment(ax, exam, -0.8, 17, "exam")
+
+
+def onset_windows() -> None:
+    """The four ways to be found at a fourth exam."""
+    ax = _canvas(2.9, (0, 11.6), (-1.2, 4.1))
+    edges = [0.4, 3.4, 5.2, 7, 8.8]
+    for x, text in zip(edges, ["birth", "$t_0$", "$t_1$", "$t_2$", "$t_3$"], strict=True):
+        _moment(ax, x, -0.6, 3.5, text)
+    chances = [r"$(1-\beta)^3\,\beta$", r"$(1-\beta)^2\,\beta$", r"$(1-\beta)\,\beta$", r"$\beta$"]
+    for window, chance in enumerate(chances):
+        y, start = 3 - window, (edges[window] + edges[window + 1]) / 2
+        ax.text(start, 3.7, f"window {window}", ha="center")
+        _bar(ax, start, 9.5, y, SKY)
+        missed = edges[window + 1 : -1]
+        ax.plot(missed, [y] * len(missed), "x", color="black")
+        ax.plot(edges[-1], y, "o", color="black")
+        ax.text(9.8, y, chance, va="center")
+
+
+def two_routes() -> None:
+    """How a woman who passed an earlier exam can be preclinical today."""
+    ax = _canvas(2.2, (-2.6, 10), (-1.1, 1.9))
+    for y, name, start in [(1, "A new tumour", 6.3), (0, "A missed tumour", 2.8)]:
+        ax.text(-0.2, y, name, ha="right", va="center")
+        _bar(ax, 0, start, y, _PALE, "disease-free")
+        _bar(ax, start, 9, y, SKY)
+        ax.text(7.65, y, "preclinical", ha="center", va="center")
+    ax.plot(5, 0, "x", color="black")
+    _moment(ax, 5, -0.45, 1.5, "previous exam\nage $t-x$")
+    _moment(ax, 9, -0.45, 1.5, "today\nage $t$")
+    _arrow(ax, 5, 9, 1.5, "$x$ years")
+
+
+def attendance_patterns() -> None:
+    """Jia and Lee's four groups."""
+    ax = _canvas(2.5, (-2.6, 4.3), (-1.1, 3.5))
+    for y, exams in zip([3, 2, 1, 0], [[2], [0, 2], [1, 2], [0, 1, 2]], strict=True):
+        ax.plot([0, 2], [y, y], color=_PALE, zorder=0)
+        ax.plot(exams[:-1], [y] * (len(exams) - 1), "o", color=BLUE, mfc="white", markersize=10)
+        ax.plot(2, y, "o", color=GREEN, markersize=10)
+        ax.text(-0.4, y, f"attends {'+'.join(map(str, exams))}", ha="right", va="center")
+        ax.text(2.4, y, f"rate $T_{{{''.join(map(str, exams))}}}$", va="center")
+    for exam in range(3):
+        ax.text(exam, -0.8, f"exam {exam}", ha="center")

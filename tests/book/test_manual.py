@@ -1,0 +1,52 @@
+import contextlib
+import re
+import shlex
+from pathlib import Path
+
+import nbformat
+import pytest
+import typer
+
+import screening
+from screening.cli import app, main
+
+ROOT = Path(__file__).parents[2]
+
+
+def prose(path):
+    if path.suffix == ".md":
+        return path.read_text(encoding="utf-8")
+    return "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/**/*.md")), *sorted(ROOT.glob("book/*.ipynb"))]
+COMMANDS = typer.main.get_command(app).commands
+SCRIPTS = {
+    **{path.name: re.findall(r"^\$ screening (.*)", prose(path), re.M) for path in PAGES},
+    **{name: re.findall(r"^\s*screening (.*)", c.help, re.M) for name, c in COMMANDS.items()},
+}
+
+
+@pytest.mark.parametrize("source", [name for name, lines in SCRIPTS.items() if lines])
+def test_the_commands_that_we_print_run(source, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in SCRIPTS[source]:
+        command, _, target = line.partition(" > ")
+        with (
+            Path(target or "output.txt").open("w", encoding="utf-8") as output,
+            contextlib.redirect_stdout(output),
+            pytest.raises(SystemExit) as stopped,
+        ):
+            main(shlex.split(command))
+        assert stopped.value.code == 0, line
+
+
+def test_the_manual_covers_every_option():
+    manual = prose(ROOT / "book/reference/commands.md")
+    options = {option for c in COMMANDS.values() for p in c.params for option in p.opts}
+    assert not [option for option in options if option.startswith("--") and option not in manual]
+
+
+def test_the_reference_covers_every_public_name():
+    documented = re.findall(r":: screening\.(\w+)", prose(ROOT / "book/reference/api.md"))
+    assert sorted(documented) == sorted(screening.__all__)
