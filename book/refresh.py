@@ -8,6 +8,8 @@ from nbclient import NotebookClient
 for path in sys.argv[1:]:
     print(path)
     chapter = nbformat.read(path, as_version=4)
-    # `jupyter execute` would also store each cell's timing, and so change every cell every time.
-    NotebookClient(chapter, timeout=600, record_timing=False, coalesce_streams=True).execute()
+    # `jupyter execute` would also store timings, and so change every cell every time.
+    NotebookClient(
+        chapter, timeout=600, record_timing=False, coalesce_streams=True
+    ).execute()
     nbformat.write(chapter, path)
