@@ -11,6 +11,8 @@ from screening._types import Array, Seed
 from screening.errors import InputError
 
 OLDEST_AGE = 120
+MOST_EXAMS = 200
+MONTHS_FROM = 11  # no programme leaves this many years between all of its exams
 
 
 def choice(name: str, value: object, choices: Collection[str]) -> None:
@@ -76,6 +78,24 @@ def schedule(name: str, value: ArrayLike) -> Array:
     if times.ndim != 1 or (np.diff(times) <= 0).any():
         raise InputError(f"{name} must be a list of rising times, none repeated; got {value!r}.")
     return times
+
+
+def exam_times(name: str, value: ArrayLike) -> Array:
+    """A `schedule` with at least one exam, and with gaps that are believable in years."""
+    times = schedule(name, value)
+    if not 0 < len(times) <= MOST_EXAMS:
+        raise InputError(f"{name} must hold from 1 to {MOST_EXAMS} exams; got {len(times)}.")
+    if len(times) > 1 and (gap := np.diff(times).min()) >= MONTHS_FROM:
+        raise InputError(
+            f"{name} are at least {gap:g} years apart, which looks like months or days. Give "
+            "them in years."
+        )
+    return times
+
+
+def rate(name: str, value: float) -> float:
+    hint = "Give it per person-year: 190 per 100,000 is 0.0019."
+    return number(name, value, 0, 0.1, above=True, hint=hint)
 
 
 def generator(rng: Seed) -> np.random.Generator:

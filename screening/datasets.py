@@ -87,6 +87,96 @@ def load_hip_attendance() -> pd.DataFrame:
     return _load("hip-attendance")
 
 
+def load_case_survival(trial: str) -> pd.DataFrame:
+    """Load a trial's cancer deaths in the five years after diagnosis, by type of detection.
+
+    They are from Table 5 of Baker, Erwin, Kramer and Prorok (2003).
+
+    Parameters
+    ----------
+    trial : {"HIP", "Minnesota annual", "Minnesota biennial", "Mayo Lung Project"}
+        The two Minnesota arms share one control group.
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_case_survival("HIP").iloc[0].tolist()[0]
+    'first'
+    """
+    table = _load("case-survival").set_index("trial")
+    _checks.choice("trial", trial, list(table.index.unique()))
+    return table.loc[[trial]].reset_index(drop=True)
+
+
+def load_hip_compliance() -> pd.DataFrame:
+    """Load HIP's deaths within five years among acceptors, refusers and controls.
+
+    The group sizes are rounded. This is the table as it is commonly taught, after Freedman.
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_hip_compliance()["cancer_deaths"].tolist()
+    [23, 16, 63]
+    """
+    return _load("hip-compliance").set_index("group")
+
+
+def load_simulated_hip() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Load the detections and the deaths of a simulated trial, for `fit_periodic`.
+
+    It has HIP's size and design, but it is not HIP's data. The book's chapter on Baker draws it.
+
+    Examples
+    --------
+    >>> import screening
+    >>> detections, deaths = screening.datasets.load_simulated_hip()
+    >>> list(deaths.columns)
+    ['type', 'year', 'deaths', 'at_risk']
+    """
+    return _load("simulated-hip-detections"), _load("simulated-hip-deaths")
+
+
+def load_nlst(version: str = "complete") -> pd.DataFrame:
+    """Load the National Lung Screening Trial's yearly lung cancer deaths, from Liu's Table 6-1.
+
+    The control arm had chest X-rays, and the screened arm low-dose CT.
+
+    Parameters
+    ----------
+    version : {"complete", "cutoff", "extracted"}
+        All recorded deaths (part c), those before the trial's cutoff date (part b), or those read
+        off the figure in its report (part a).
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.load_nlst()["deaths_control"].tolist()
+    [38, 70, 83, 91, 89, 116, 65]
+    """
+    _checks.choice("version", version, ("complete", "cutoff", "extracted"))
+    return _load("nlst" if version == "complete" else f"nlst-{version}")
+
+
+def load_life_table(name: str) -> pd.DataFrame:
+    """Load a US government life table: the risk of dying within a year, from any cause.
+
+    Using it for other causes than one cancer overstates that risk a little.
+
+    Parameters
+    ----------
+    name : {"us-female-1970", "us-female-2014", "us-male-2014"}
+
+    Examples
+    --------
+    >>> import screening
+    >>> print(screening.datasets.load_life_table("us-female-1970").loc[40, "mortality"])
+    0.00233
+    """
+    _checks.choice("name", name, ("us-female-1970", "us-female-2014", "us-male-2014"))
+    return _load(name)
+
+
 def _load(name: str) -> pd.DataFrame:
     import pandas as pd
 

@@ -11,11 +11,14 @@ from scipy import special
 from screening._types import Array
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 # From Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
 GREY = "#666666"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)
+DASHES = ("-", "--", "-.", ":")
 
 
 def style() -> dict[Any, Any]:
@@ -23,7 +26,7 @@ def style() -> dict[Any, Any]:
     from matplotlib.rcsetup import cycler
 
     return {
-        "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PURPLE, SKY, GREY]),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "axes.spines.right": False,
         "axes.spines.top": False,
         "axes.titlesize": "medium",
@@ -45,6 +48,23 @@ def axes(ax: Axes | None) -> Axes:
 
     with plt.rc_context(style()):
         return plt.subplots()[1]
+
+
+def band(ax: Axes, x: ArrayLike, curve: pd.DataFrame, **line: Any) -> None:
+    """Draw a curve's ``estimate``, with a shade from its ``low`` to its ``high``."""
+    (drawn,) = ax.plot(x, curve["estimate"], **line)
+    ax.fill_between(x, curve["low"], curve["high"], color=drawn.get_color(), alpha=0.15, lw=0)
+
+
+def series(index: int) -> dict[str, Any]:
+    """A colour and dashes for one of several lines, so that neither alone must tell them apart."""
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def exams(ax: Axes, times: ArrayLike, row: int = 0, color: str = "black") -> None:
+    """Mark exams with triangles along the foot of the axes."""
+    height = np.full(np.shape(times), 0.02 + 0.035 * row)
+    ax.plot(times, height, "^", color=color, markersize=4, transform=ax.get_xaxis_transform())
 
 
 def observed_rates(

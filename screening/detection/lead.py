@@ -12,7 +12,7 @@ from scipy import interpolate
 
 from screening import _checks, plots
 from screening._types import Array
-from screening.detection.rounds_model import MOST_EXAMS, Schedule, years_exposed
+from screening.detection.rounds_model import Schedule, years_exposed
 from screening.detection.sojourn import Sojourn, checked_sojourn
 from screening.errors import InputError
 
@@ -143,7 +143,7 @@ def programme(
     if (every is None) == (screens is None):
         raise InputError("Give the schedule as every or as screens, and not as both.")
     if screens is None:
-        gap = _checks.number("every", every, years / MOST_EXAMS)
+        gap = _checks.number("every", every, years / _checks.MOST_EXAMS)
         screens = gap * np.arange(np.ceil(years / gap - 1e-9))
     times = _checks.schedule("screens", screens)
     if not times.size or times[-1] >= years:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from screening import _checks
-from screening.detection.rounds_model import MOST_EXAMS, RoundsModel, Schedule, years_exposed
+from screening._checks import MOST_EXAMS
+from screening.detection.rounds_model import RoundsModel, Schedule, years_exposed
 from screening.detection.sojourn import get_family
 from screening.errors import InputError, NotIdentifiableError
 from screening.tables import Column, Source, Table, read_table

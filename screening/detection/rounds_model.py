@@ -7,12 +7,11 @@ import numpy as np
 from scipy import special
 
 from screening import _checks
+from screening._checks import MOST_EXAMS
 from screening._types import Array, Index
 from screening.detection.sojourn import Family, Sojourn
 from screening.errors import InputError
 from screening.inference.likelihood import Values
-
-MOST_EXAMS = 200
 
 
 @dataclass(frozen=True)

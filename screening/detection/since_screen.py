@@ -14,7 +14,6 @@ from screening._types import Array, Index, Seed
 from screening.detection.parameters import MEAN_SOJOURN, SENSITIVITY
 from screening.detection.since_screen_model import (
     checked_age,
-    checked_incidence,
     detection_probability,
 )
 from screening.errors import NotIdentifiableError
@@ -204,7 +203,10 @@ def fit_since_screen(
     correction = _checks.number(
         "incidence_correction", incidence_correction, 0.1, 10, hint="It is a factor, such as 1.21."
     )
-    incidence, age = checked_incidence(incidence) * correction, checked_age(age, approximate)
+    incidence, age = (
+        _checks.rate("incidence", incidence) * correction,
+        checked_age(age, approximate),
+    )
     fixed = {}
     if sensitivity is not None:
         fixed["sensitivity"] = _checks.share("sensitivity", sensitivity, above=True)

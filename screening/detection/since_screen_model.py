@@ -54,7 +54,7 @@ def since_screen_probability(
     present = sensitivity if present_sensitivity is None else present_sensitivity
     chance = detection_probability(
         years,
-        incidence=checked_incidence(incidence),
+        incidence=_checks.rate("incidence", incidence),
         previous=_checks.share("sensitivity", sensitivity),
         present=_checks.share("present_sensitivity", present),
         mean_sojourn=_checks.number("mean_sojourn", mean_sojourn, above=True),
@@ -63,11 +63,6 @@ def since_screen_probability(
     if (chance > 1).any():
         raise InputError("The approximation needs a rare disease. Use the exact formula.")
     return chance[()]
-
-
-def checked_incidence(incidence: float) -> float:
-    hint = "Give it per person-year: 190 per 100,000 is 0.0019."
-    return _checks.number("incidence", incidence, 0, 0.1, above=True, hint=hint)
 
 
 def checked_age(age: float | None, approximate: bool) -> float | None:

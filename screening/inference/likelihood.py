@@ -17,18 +17,19 @@ from screening.inference.result import Estimate, Z
 Values: TypeAlias = Mapping[str, Array]
 LogLikelihood: TypeAlias = Callable[[Values], Array]
 
-_DROP = Z**2 / 2  # of the log-likelihood, at the ends of a profile interval
+DROP = Z**2 / 2  # of the log-likelihood, at the ends of a profile interval
 _TIE = 1e-6  # log-likelihoods closer than this are equal
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A positive parameter. `valid` is its true range, and `search` the part that is explored."""
+    """A parameter above `origin`. `valid` is its true range, and `search` the part explored."""
 
     name: str
     search: tuple[float, float]
     starts: tuple[float, ...]
     valid: tuple[float, float] = (0, math.inf)
+    origin: float = 0
 
     def side(self, value: Array | float) -> Array:
         """-1 at the lower search limit, 1 at the upper, 0 in between."""
@@ -46,14 +47,16 @@ class Space:
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self.parameters = tuple(parameters)
-        self.low, self.high = np.log([parameter.search for parameter in parameters]).T
-        self.starts = np.log(list(product(*(parameter.starts for parameter in parameters)))).T
+        self.origins = np.array([[parameter.origin] for parameter in parameters])
+        self.low, self.high = np.log(np.array([p.search for p in parameters]) - self.origins).T
+        starts = np.array(list(product(*(parameter.starts for parameter in parameters))))
+        self.starts = np.log(starts.T - self.origins)
 
     def values(self, x: Array) -> dict[str, Array]:
-        return {p.name: np.exp(row) for p, row in zip(self.parameters, x, strict=True)}
+        return {p.name: p.origin + np.exp(row) for p, row in zip(self.parameters, x, strict=True)}
 
     def coordinates(self, values: Mapping[str, float]) -> Array:
-        return np.log([[values[parameter.name]] for parameter in self.parameters])
+        return np.log([[values[p.name] - p.origin] for p in self.parameters])
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,7 @@ class LikelihoodFit:
     estimates: dict[str, Estimate]
     log_likelihood: float
     warnings: list[str]
+    covariance: Array  # of the coordinates; NaN for a parameter with no standard error
 
 
 def fit_likelihood(
@@ -106,7 +110,8 @@ def fit_likelihood(
 
     limits, level = profile.limits(), profile.level_with_limits()
     held = np.array([p.side(best.values[p.name]) != 0 for p in space.parameters])
-    errors = _standard_errors(log_likelihood, space, best.peaks[:, :1], ~(held | level))
+    covariance = _covariance(log_likelihood, space, best.peaks[:, :1], ~(held | level))
+    errors = np.sqrt(np.diag(covariance))
     warnings = maximum_warnings(space, best)
     if (held | level).any() and np.isfinite(errors).any():
         warnings.append(
@@ -118,12 +123,12 @@ def fit_likelihood(
         name = parameter.name
         low, high = (float(parameter.released(limit)) for limit in limits[i])
         value = best.values[name]
-        estimates[name] = Estimate(value, value * float(errors[i]), low, high)
+        estimates[name] = Estimate(value, (value - parameter.origin) * float(errors[i]), low, high)
         if not held[i]:
             warnings += _flat_warnings(parameter, limits[i], bool(level[i]))
     if not (held | level).all() and np.isnan(errors).all():
         warnings.append("The likelihood is flat at its maximum, so there are no standard errors.")
-    return LikelihoodFit(estimates, best.log_likelihood, warnings)
+    return LikelihoodFit(estimates, best.log_likelihood, warnings, covariance)
 
 
 def maximum_warnings(space: Space, best: Maximum) -> list[str]:
@@ -173,8 +178,8 @@ def _climb(
     )
 
 
-def _standard_errors(log_likelihood: LogLikelihood, space: Space, x: Array, free: Mask) -> Array:
-    """Standard errors of the coordinates; NaN where the information is singular."""
+def _covariance(log_likelihood: LogLikelihood, space: Space, x: Array, free: Mask) -> Array:
+    """The covariance of the coordinates; NaN where the information is singular."""
     _, hessians = derivatives(
         lambda x, _: -log_likelihood(space.values(x)),
         x,
@@ -183,12 +188,12 @@ def _standard_errors(log_likelihood: LogLikelihood, space: Space, x: Array, free
         space.high[:, None],
     )
     information = hessians[0][np.ix_(free, free)]
-    errors = np.full(len(x), np.nan)
+    covariance = np.full((len(x), len(x)), np.nan)
     if free.any() and np.isfinite(information).all():
         curvature = np.linalg.eigvalsh(information)
         if curvature[0] > 1e-7 * max(curvature[-1], 1):
-            errors[free] = np.sqrt(np.diag(np.linalg.inv(information)))
-    return errors
+            covariance[np.ix_(free, free)] = np.linalg.inv(information)
+    return covariance
 
 
 class _Profile:
@@ -196,7 +201,7 @@ class _Profile:
 
     def __init__(self, log_likelihood: LogLikelihood, space: Space, best: Maximum) -> None:
         self._log_likelihood, self._space, self._best = log_likelihood, space, best
-        size, peaks = len(best.peaks), int((best.heights > best.log_likelihood - _DROP).sum())
+        size, peaks = len(best.peaks), int((best.heights > best.log_likelihood - DROP).sum())
         # One walk for each parameter, side and peak.
         self._shape = (size, 2, peaks)
         self._axis, side, peak = np.indices(self._shape).reshape(3, -1)
@@ -215,7 +220,7 @@ class _Profile:
             x[:, walks], height = found.x, -found.value
             if height.max() > self.highest:
                 self.highest, self.summit = height.max(), found.x[:, [height.argmax()]]
-            inside = height >= best.log_likelihood - _DROP
+            inside = height >= best.log_likelihood - DROP
             self._inside[:, walks[inside]] = found.x[:, inside]
             self._outside[walks] = np.where(
                 inside,
@@ -225,7 +230,7 @@ class _Profile:
             if fraction == 1:
                 self._at_edge[walks] = height
             # Keep going through a shallow valley, in case the profile rises again.
-            walks = walks[height > best.log_likelihood - 5 * _DROP]
+            walks = walks[height > best.log_likelihood - 5 * DROP]
             if not walks.size:
                 break
 
@@ -238,7 +243,7 @@ class _Profile:
 
         def excess(position: Array, walks: Index) -> Array:
             height = -self._refit(self._inside[:, walks], walks, position).value
-            return np.sqrt((self._best.log_likelihood - height).clip(0, 1e6)) - math.sqrt(_DROP)
+            return np.sqrt((self._best.log_likelihood - height).clip(0, 1e6)) - math.sqrt(DROP)
 
         ends = self._inside[self._axis, np.arange(self._axis.size)]
         walks = np.flatnonzero(np.isfinite(self._outside))
@@ -248,7 +253,7 @@ class _Profile:
                 excess, tuple(bracket), args=(walks,), tolerances={"xatol": 1e-7, "fatol": 1e-6}
             )
             ends[walks] = np.where(root.success, root.x, self._outside[walks])
-        ends = np.exp(ends).reshape(self._shape)
+        ends = self._space.origins[..., None] + np.exp(ends).reshape(self._shape)
         return np.column_stack([ends[:, 0].min(axis=1), ends[:, 1].max(axis=1)])
 
     def level_with_limits(self) -> Mask:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from screening._types import Array
-from screening.inference.result import Estimate, Z
+from screening.inference.result import Estimate, Z, normal_estimate
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Ratio:
         se = math.sqrt(max(slope @ self.covariance @ slope, 0))
         if se < 1e-12:  # no count varies, which is ignorance and not certainty
             return Estimate(value)
-        return Estimate(value, se, value - Z * se, value + Z * se)
+        return normal_estimate(value, se)
 
     def fieller(self) -> tuple[tuple[float, float], ...]:
         """Every r for which top - r * bottom is within chance of zero, as one or two ranges."""

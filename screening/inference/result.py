@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -41,6 +41,10 @@ class Estimate:
     se: float = math.nan
     low: float = math.nan
     high: float = math.nan
+
+
+def normal_estimate(value: float, se: float) -> Estimate:
+    return Estimate(float(value), float(se), float(value - Z * se), float(value + Z * se))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,10 +88,22 @@ def pearson(cases: Array, expected: Array, people: Array, parameters: int) -> Go
         ((cases - expected)[possible] ** 2 / expected[possible]).sum()
         + ((cases - expected).sum(axis=0) ** 2 / (people - expected.sum(axis=0))).sum()
     )
-    spare = max(int(possible.sum()) - parameters, 0)
-    return GoodnessOfFit(
-        statistic, spare, float(special.chdtrc(spare, statistic)) if spare else math.nan
-    )
+    return _tested(statistic, int(possible.sum()) - parameters)
+
+
+def split_test(tables: Sequence[tuple[Array, Array]], parameters: int) -> GoodnessOfFit:
+    """Test how each column's total is split among the rows, in (observed, expected) tables."""
+    statistic, free = 0.0, 0
+    for counts, expected in tables:
+        possible = expected > 0
+        statistic += float(((counts - expected)[possible] ** 2 / expected[possible]).sum())
+        free += int(possible.sum() - possible.any(axis=0).sum())
+    return _tested(statistic, free - parameters)
+
+
+def _tested(statistic: float, spare: int) -> GoodnessOfFit:
+    p_value = float(special.chdtrc(spare, statistic)) if spare > 0 else math.nan
+    return GoodnessOfFit(statistic, max(spare, 0), p_value)
 
 
 def fit_warnings(test: GoodnessOfFit) -> list[str]:
@@ -157,13 +173,11 @@ class Fit(ABC):
 
     def summary(self, *, warnings: bool = True) -> str:
         """Return the report as plain text, with or without its warnings."""
-        estimates, table = self._shown()
         notes = self._notes() + [f"Warning: {text}" for text in self.warnings if warnings]
         return "\n\n".join(
             [
                 f"{self._title}\n{textwrap.fill(self.method, 88)}",
-                estimates.to_string(),
-                table.to_string(index=False),
+                *(frame.to_string(index=index) for frame, index in self._shown()),
                 "\n".join(textwrap.fill(note, 88, subsequent_indent="  ") for note in notes),
             ]
         )
@@ -172,12 +186,10 @@ class Fit(ABC):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        estimates, table = self._shown()
         return "\n".join(
             [
                 f"<p><strong>{escape(self._title)}.</strong> {escape(self.method)}</p>",
-                estimates.to_html(border=0),
-                table.to_html(border=0, index=False),
+                *(frame.to_html(border=0, index=index) for frame, index in self._shown()),
                 f"<p>{'<br>'.join(map(escape, self._notes()))}</p>",
                 *(f"<p><strong>Warning:</strong> {escape(text)}</p>" for text in self.warnings),
             ]
@@ -199,15 +211,26 @@ class Fit(ABC):
             )
         return [*notes, f"Method: {self._source}"]
 
-    def _shown(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _reported_table(self) -> pd.DataFrame:
+        """The table for a reader, where `table` itself is too long."""
+        return self.table
+
+    def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
+        """The report's tables as text, each with whether its index is shown."""
         rows = {_LABELS.get(name, name): _row(value) for name, value in self.estimates.items()}
-        table = pd.DataFrame({name: _column(self.table[name]) for name in self.table.columns})
-        return pd.DataFrame.from_dict(rows, orient="index"), table
+        estimates = pd.DataFrame.from_dict(rows, orient="index")
+        estimates = estimates.loc[:, (estimates != "undefined").any()]
+        source = self._reported_table()
+        table = pd.DataFrame({name: _column(source[name]) for name in source.columns})
+        return [(estimates, True), (table, False)] if rows else [(table, False)]
 
 
 _LABELS = {
     "mean_sojourn": "mean_sojourn (years)",
+    "median_survival": "median_survival (years)",
+    "peak_lag": "peak_lag (years)",
     "scale": "scale (years)",
+    "width": "width (years)",
     "onset_rate": "onset_rate (per person-year)",
 }
 
@@ -244,8 +267,19 @@ def _row(value: Estimate) -> dict[str, str]:
 
 
 def _column(values: pd.Series) -> list[str]:
-    style = ".1f" if str(values.name).startswith("expected") else ".4g"
-    return [format(value, style) if isinstance(value, float) else str(value) for value in values]
+    name = str(values.name)
+    if name.startswith(("expected", "deaths", "person_years", "life_")):
+        style = "z.1f"
+    elif name.endswith(("reduction", "power", "low", "high")):
+        style = "z.1%"
+    else:
+        style = ".4g"
+    return [
+        (format(value, style) if math.isfinite(value) else "")
+        if isinstance(value, float)
+        else str(value)
+        for value in values
+    ]
 
 
 def _strict(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """Simulated people, and the tables that a programme would count from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,10 @@ from screening.errors import InputError
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Cohort:
-    """What `simulate` returns: an array entry for each person, with times as ages.
+    """What `simulate` returns: an array entry for each person, and the tables that they give.
 
-    What never happens is at age infinity.
+    Times are counted from `entry_age`, so by default they are ages. What never happens is at
+    infinity. Adding two cohorts with ``+`` puts their people together.
 
     Attributes
     ----------
@@ -33,6 +34,8 @@ class Cohort:
         The exam that found the tumour, counted from 0, or -1.
     willing
         Shape (exams, people): who would attend each exam if alive and undiagnosed.
+    entry_age
+        The age at time 0.
     """
 
     screens: Array
@@ -43,9 +46,17 @@ class Cohort:
     other_death: Array
     detected_at: np.ndarray[tuple[int], np.dtype[np.int16]]
     willing: Mask
+    entry_age: Array
 
     def __repr__(self) -> str:
         return f"<Cohort of {len(self.onset):,} simulated people, {len(self.screens)} exams>"
+
+    def __add__(self, other: "Cohort") -> "Cohort":
+        if not np.array_equal(self.screens, other.screens):
+            raise InputError("Only cohorts with the same screens can be added together.")
+        names = [field.name for field in fields(self) if field.name != "screens"]
+        joined = {k: np.concatenate([getattr(self, k), getattr(other, k)], -1) for k in names}
+        return Cohort(self.screens, **joined)
 
     @property
     def screen_detected(self) -> Mask:
@@ -75,7 +86,7 @@ class Cohort:
         regular = np.logical_and.accumulate(self.willing)
         rows = []
         for exam, (age, end) in enumerate(zip(self.screens, ends, strict=True)):
-            present = regular[exam] & self._due(age)
+            present = regular[exam] & self.due(age)
             rows.append(
                 {
                     "time": age - self.screens[0],
@@ -93,7 +104,7 @@ class Cohort:
         years = np.full(len(self.onset), np.inf)
         for age, willing in zip(self.screens[:-1], self.willing, strict=False):
             years[willing] = self.screens[-1] - age
-        groups, counts = self._last_exam(years, self._due(self.screens[-1]))
+        groups, counts = self._last_exam(years, self.due(self.screens[-1]))
         labels = [round(float(group), 9) if np.isfinite(group) else "never" for group in groups]
         return pd.DataFrame({"years_since_screen": labels, **counts})
 
@@ -108,13 +119,14 @@ class Cohort:
         if len(exams) > 62:
             raise InputError("Patterns of attendance can be counted for at most 62 exams.")
         codes = sum(willing * 2**exam for exam, willing in enumerate(self.willing))
-        base = self._due(self.screens[-1]) | (not conditional)
+        base = self.due(self.screens[-1]) | (not conditional)
         groups, counts = self._last_exam(np.asarray(codes), base)
         labels = ["+".join(map(str, exams[(group >> exams) & 1 == 1])) for group in groups]
         return pd.DataFrame({"exams": labels, **counts})
 
-    def _due(self, age: float) -> Mask:
-        return (self.diagnosis >= age) & (self.other_death > age)
+    def due(self, time: float) -> Mask:
+        """Return who is alive and undiagnosed just before `time`."""
+        return (self.diagnosis >= time) & (self.other_death > time)
 
     def _last_exam(self, group: np.ndarray, base: Mask) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         counted = base & self.willing[-1]

@@ -22,7 +22,10 @@ def simulate(
     indolent: float = 0.0,
     survival: Distribution | None = None,
     survival_detected: Distribution | None = None,
+    fatality: float = 1.0,
+    cure: float | Callable[[Array], Array] = 0.0,
     lifespan: Distribution | None = None,
+    entry_age: ArrayLike = 0,
     rng: Seed = 0,
 ) -> Cohort:
     """Follow people from birth, each with at most one tumour, through a screening programme.
@@ -53,8 +56,15 @@ def simulate(
         The time to death from the cancer, counted from the date on which symptoms would have
         come: without screen detection, and with it (the same by default). Without `survival`,
         no one dies of the cancer.
+    fatality : float
+        The share of tumours that would kill at all.
+    cure : float or callable
+        The chance that screen detection prevents that death, or a function of the lead time.
     lifespan : distribution, optional
         The age at death from other causes. By default there are none.
+    entry_age : float or array_like
+        One age, or one for each person, from which `screens` and every time in the result are
+        counted. By default that is birth, so times are ages.
     rng : int or numpy.random.Generator
 
     Returns
@@ -79,17 +89,21 @@ def simulate(
     size, ages = _checks.whole("size", size, 1), _checks.schedule("screens", screens)
     attends = _for_each_exam("attendance", attendance, ages)
     chances = None if callable(sensitivity) else _for_each_exam("sensitivity", sensitivity, ages)
-    if survival is None and survival_detected is not None:
-        raise InputError("survival_detected needs survival, for the cancers that screening misses.")
+    if survival is None and (survival_detected is not None or cure or fatality != 1):
+        raise InputError("survival_detected, fatality and cure each needs survival.")
     # A stream for each part of a life, so that changing one part leaves the others as they were.
     disease, dormancy, ageing, prognosis, habits, tests = _checks.generator(rng).spawn(6)
 
-    starts = _draw("onset", onset, size, disease)
+    entry = _checks.numbers("entry_age", entry_age, 0, _checks.OLDEST_AGE)
+    if entry.shape not in ((), (size,)):
+        raise InputError(f"entry_age needs one value, or one for each of the {size} people.")
+
+    starts = _draw("onset", onset, size, disease) - entry
     symptoms = starts + _draw("sojourn", sojourn, size, disease)
     if _checks.share("indolent", indolent):
         symptoms[dormancy.random(size) < indolent] = np.inf
     never = np.broadcast_to(np.inf, size)
-    other_death = never if lifespan is None else _draw("lifespan", lifespan, size, ageing)
+    other_death = never if lifespan is None else _draw("lifespan", lifespan, size, ageing) - entry
 
     diagnosis = np.where(symptoms < other_death, symptoms, np.inf)
     detected_at = np.full(size, -1, dtype=np.int16)
@@ -115,10 +129,15 @@ def simulate(
         if survival_detected is not None:
             remaining[detected_at >= 0] = survival_detected.ppf(luck[detected_at >= 0])
         cancer_death = symptoms + _checks.numbers("survival", remaining)
-        cancer_death[cancer_death >= other_death] = np.inf
-    return Cohort(
-        ages, starts, symptoms, diagnosis, cancer_death, other_death, detected_at, willing
-    )
+        spared = cancer_death >= other_death
+        if _checks.share("fatality", fatality) < 1 or cure:
+            lethal, treated = np.full(size, float(fatality)), detected_at >= 0
+            cured = cure(symptoms[treated] - diagnosis[treated]) if callable(cure) else cure
+            lethal[treated] *= 1 - _checks.shares("cure", cured)
+            spared |= prognosis.random(size) >= lethal
+        cancer_death[spared] = np.inf
+    times = starts, symptoms, diagnosis, cancer_death, other_death
+    return Cohort(ages, *times, detected_at, willing, np.broadcast_to(entry, size))
 
 
 def _for_each_exam(name: str, value: ArrayLike, ages: Array) -> Array:

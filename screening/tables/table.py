@@ -13,7 +13,7 @@ from typing import Any, Literal, NoReturn, TypeAlias
 import numpy as np
 import pandas as pd
 
-from screening._types import Array, Mask
+from screening._types import Array, Index, Mask
 from screening.errors import InputError
 from screening.tables import cells
 from screening.tables.files import read_rows
@@ -70,15 +70,37 @@ class Table:
             "people: check the counts, and the order of the columns.",
         )
 
+    def labels(self, column: str, meanings: Mapping[str, str], hint: str = "") -> "Table":
+        """Replace each cell of a text column by its meaning, whatever its case and spacing."""
+        known = {_key(text): meaning for text, meaning in meanings.items()}
+        labels = self.frame[column].map(_key).map(known)
+        if labels.isna().any():
+            row, allowed = int(labels.isna().argmax()), ", ".join(dict.fromkeys(meanings.values()))
+            text = self.frame[column].iloc[row]
+            self.fail(
+                row, f"{column} is {text[:40]!r}. It must be one of {allowed}. {hint}".strip()
+            )
+        return Table(self.name, self.frame.assign(**{column: labels}), self.places)
+
     def sorted_by(self, column: str) -> "Table":
-        order = np.argsort(self[column], kind="stable")
+        return self.rows(np.argsort(self[column], kind="stable"))
+
+    def where(self, column: str, label: str) -> "Table":
+        return self.rows(np.flatnonzero(self.frame[column] == label))
+
+    def rows(self, order: Index) -> "Table":
         frame = self.frame.iloc[order].reset_index(drop=True)
         return Table(self.name, frame, [self.places[row] for row in order])
 
 
-def read_table(source: Source, columns: Sequence[Column]) -> Table:
-    """Read `columns` from a path, a DataFrame or a mapping. The first column names the rows."""
-    name, header, rows, delimiter = _raw_rows(source, columns)
+def read_table(source: Source, *layouts: Sequence[Column]) -> Table:
+    """Read a path, a DataFrame or a mapping, in the layout of columns that its header fits best.
+
+    A layout's first column names the rows.
+    """
+    name, header, rows, delimiter = _raw_rows(source, [c for layout in layouts for c in layout])
+    keys = set(map(_key, header))
+    columns = max(layouts, key=lambda layout: sum(_key(c.name) in keys for c in layout))
     positions = _find_columns(name, header, columns)
     records = []
     for label, row in rows:

@@ -1,0 +1,1 @@
+"""How many deaths screening prevents."""

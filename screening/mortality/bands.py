@@ -1,0 +1,65 @@
+"""Sets of parameters that carry a fit's uncertainty into a projected curve."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from screening._types import Array
+from screening.inference.likelihood import DROP, LikelihoodFit, Space
+from screening.mortality.kernels import ROUND_EFFECT
+from screening.mortality.reduction_model import ReductionModel
+
+
+def normal_draws(
+    fit: LikelihoodFit, space: Space, draws: int, rng: np.random.Generator
+) -> dict[str, Array]:
+    """Normal on the logit of the round effect, and on the logarithms of the other parameters."""
+    values = {name: value.estimate for name, value in fit.estimates.items()}
+    noise = np.linalg.cholesky(fit.covariance) @ rng.standard_normal((len(values), draws))
+    drawn = space.values((space.coordinates(values) + noise).clip(-25, 25))
+    effect = values["round_effect"]
+    return drawn | {"round_effect": special.expit(special.logit(effect) + noise[0] / (1 - effect))}
+
+
+def plausible_edge(fit: LikelihoodFit, space: Space, model: ReductionModel) -> dict[str, Array]:
+    """Points on the edge of the region that a likelihood-ratio test would not reject.
+
+    A curve rises with the round effect, so its profile limits lie among these: for each kernel on
+    a grid, the smallest and the largest effect that the data allow.
+    """
+    model = model.coarse()
+    best = {name: np.array([value.estimate]) for name, value in fit.estimates.items()}
+    floor = model.log_likelihood(best)[0] - DROP
+    axes = []
+    for parameter in space.parameters[1:]:
+        found = fit.estimates[parameter.name]
+        low, high = np.clip([found.low, found.high], *parameter.search) - parameter.origin
+        points = 200 if len(space.parameters) == 2 else 30
+        spread = np.r_[np.geomspace(low, high, points), np.linspace(low, high, points // 2)]
+        axes.append(np.r_[parameter.origin + spread, found.estimate])
+    grid = dict(zip(list(best)[1:], (axis.ravel() for axis in np.meshgrid(*axes)), strict=True))
+
+    def height(shapes: Mapping[str, Array], effect: Array) -> Array:
+        return model.log_likelihood({**shapes, "round_effect": effect})
+
+    limits = fit.estimates["round_effect"]
+    low, high = np.clip([limits.low, limits.high], *ROUND_EFFECT.search)
+    # For one kernel the likelihood has a single peak in the effect: close in on it by thirds.
+    left, right = (np.full(len(axes[0]) ** len(axes), end) for end in (low, high))
+    for _ in range(16):
+        third = (right - left) / 3
+        rising = height(grid, left + third) < height(grid, right - third)
+        left, right = np.where(rising, left + third, left), np.where(rising, right, right - third)
+    summit = (left + right) / 2
+    kept = height(grid, summit) >= floor
+    shapes = {name: np.tile(value[kept], 2) for name, value in grid.items()}
+    inside, outside = np.tile(summit[kept], 2), np.repeat([low, high], kept.sum())
+    for _ in range(20):
+        middle = (inside + outside) / 2
+        allowed = height(shapes, middle) >= floor
+        inside, outside = np.where(allowed, middle, inside), np.where(allowed, outside, middle)
+    return {
+        name: np.r_[value, best[name]]
+        for name, value in (shapes | {"round_effect": inside}).items()
+    }

@@ -1,0 +1,52 @@
+"""The biopsies that screening prompts in people who have no cancer."""
+
+import math
+
+from screening import _checks
+from screening.errors import InputError
+from screening.inference.result import Estimate, normal_estimate
+
+
+def benign_biopsies(
+    exams: int,
+    *,
+    biopsy: tuple[float, float],
+    observed: tuple[int, int],
+    include_first: bool = True,
+) -> Estimate:
+    """Estimate the benign biopsies per 10,000 people who each have a number of exams.
+
+    Parameters
+    ----------
+    exams : int
+        The number of exams.
+    biopsy : (float, float)
+        The share of first exams, and of later ones, that led to a benign biopsy.
+    observed : (int, int)
+        The numbers of first and of later exams behind those shares.
+    include_first : bool
+        Whether one of the `exams` is a first one. Set it to False for the exams that an earlier
+        start adds, since a late start has a first exam too.
+
+    Returns
+    -------
+    Estimate
+
+    References
+    ----------
+    Baker (1998), Biometrics 54, 1569–1578, section 4.2.
+
+    Examples
+    --------
+    >>> import screening
+    >>> hip = screening.benign_biopsies(10, biopsy=(0.0125, 0.0051), observed=(20_211, 44_056))
+    >>> round(hip.estimate), round(hip.low), round(hip.high)
+    (584, 522, 646)
+    """
+    exams = _checks.whole("exams", exams, 1, _checks.MOST_EXAMS)
+    shares, sizes = _checks.shares("biopsy", biopsy), _checks.numbers("observed", observed, 1)
+    if shares.shape != (2,) or sizes.shape != (2,):
+        raise InputError("biopsy and observed each take two values: first exams, and later ones.")
+    counts = 10_000 * (first := int(include_first)), 10_000 * (exams - first)
+    variance = sum(n**2 * v for n, v in zip(counts, shares * (1 - shares) / sizes, strict=True))
+    return normal_estimate(float(shares @ counts), math.sqrt(variance) or math.nan)

@@ -1,0 +1,130 @@
+"""A trial's cancer deaths by arm: counted by period, or one row for each person."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from screening import _checks
+from screening._types import Array
+from screening.errors import InputError, NotIdentifiableError
+from screening.tables import Column, Source, Table, read_table
+
+_PEOPLE = (Column("time", "number"), Column("arm", "text"), Column("event", optional=True))
+
+
+@dataclass(frozen=True)
+class Deaths:
+    """Arrays with a row for each arm, the control first, and a column for each period or moment."""
+
+    name: str
+    arms: tuple[str, ...]
+    starts: Array
+    ends: Array  # the same as `starts`, for individual data
+    counts: Array
+    exposure: Array | None  # person-years, or numbers at risk
+    frame: pd.DataFrame  # the rows as read
+
+    @property
+    def individual(self) -> bool:
+        return "time" in self.frame
+
+
+def read_trial(
+    source: Source, arms: Sequence[str], period: float, control: str
+) -> tuple[Deaths, list[str]]:
+    """Read either layout. `arms` names the screened arms."""
+    period = _checks.number("period", period, 0, 10, above=True)
+    names = (control, *arms)
+    if len(set(names)) < len(names):
+        raise InputError(f"{control} is the control arm, so it has no screens.")
+    by_period = (
+        Column("year", "number"),
+        *(Column(f"deaths_{arm}") for arm in names),
+        *(Column(f"person_years_{arm}", "number", optional=True) for arm in names),
+    )
+    table = read_table(source, by_period, _PEOPLE)
+    if "time" in table.frame:
+        deaths, warnings = _individuals(table, names), []
+    else:
+        deaths = _periods(table, names, period)
+        rises = np.diff(deaths.counts)
+        cumulative = rises.shape[1] >= 4 and (rises >= 0).all() and rises.any(axis=1).all()
+        warnings = [_CUMULATIVE] * bool(cumulative)
+    if not deaths.counts.any():
+        raise NotIdentifiableError(
+            f"{table.name}: there are no deaths, so there is nothing to fit."
+        )
+    return deaths, warnings
+
+
+_CUMULATIVE = (
+    "The deaths never fall from one period to the next. If they are running totals, the results "
+    "are wrong: give the deaths within each period."
+)
+
+
+def _periods(table: Table, arms: tuple[str, ...], period: float) -> Deaths:
+    table = table.sorted_by("year")
+    table.refuse_repeats("year")
+    ends = table["year"]
+    table.refuse(
+        (ends < period * 0.99) | (ends > _checks.OLDEST_AGE),
+        f"year counts from randomisation to the end of each period, so the first is {period:g}.",
+    )
+    table.refuse(
+        np.abs(ends / period - np.round(ends / period)) > 0.05,
+        f"year is not a multiple of the period, {period:g}. If the rows are not that many years "
+        "long, set period.",
+    )
+    steps = np.round(ends / period).astype(int)
+    if len(steps) > 2 and (stride := np.gcd.reduce(steps)) > 1:
+        raise InputError(
+            f"{table.name}: the rows are {stride * period:g} years apart. If each covers that "
+            "long, set period to it. If not, add the rows between, with 0 deaths."
+        )
+    table.refuse_repeats("year", steps.tolist())
+    counts = np.array([table[f"deaths_{arm}"] for arm in arms])
+    columns = [f"person_years_{arm}" for arm in arms]
+    exposure = np.array([table[column] for column in columns])
+    frame = table.frame.assign(year=ends if period % 1 else (steps * int(period)))
+    starts, ends = (steps - 1) * period, steps * period
+    if np.isnan(exposure).all():
+        return Deaths(table.name, arms, starts, ends, counts, None, frame.drop(columns=columns))
+    for column, years, died in zip(columns, exposure, counts, strict=True):
+        table.refuse(
+            np.isnan(years), f"{column} is missing. Give it for every arm and row, or none."
+        )
+        table.refuse((years == 0) & (died > 0), f"there are deaths, but {column} is 0.")
+    return Deaths(table.name, arms, starts, ends, counts, exposure, frame)
+
+
+def _individuals(table: Table, arms: tuple[str, ...]) -> Deaths:
+    labels = table.frame["arm"].unique()
+    if arms[1:] == ("screened",) and len(labels) == 2 and arms[0] in labels:
+        # With two arms and the control named, the other needs no naming.
+        table = table.labels("arm", {k: k if k == arms[0] else "screened" for k in labels})
+    else:
+        table = table.labels("arm", {arm: arm for arm in arms}, hint="Or name the control arm.")
+    time, event = table["time"], table["event"]
+    table.refuse(time > _checks.OLDEST_AGE, "time looks like days or months. Give it in years.")
+    if np.isnan(event).all():
+        event = np.ones(len(time))
+    table.refuse(~np.isin(event, (0, 1)), "event must be 1 for a cancer death, or 0 for any other.")
+    members = [(table.frame["arm"] == arm).to_numpy() for arm in arms]
+    moments, index = np.unique(time[event == 1], return_inverse=True)
+    counts = np.array([np.bincount(index, arm[event == 1], len(moments)) for arm in members])
+    at_risk = None
+    if not event.all():  # everyone is listed, and not only those who died
+        at_risk = np.array(
+            [arm.sum() - np.searchsorted(np.sort(time[arm]), moments) for arm in members], float
+        )
+    frame = table.frame.assign(event=event.astype(int))
+    return Deaths(table.name, arms, moments, moments, counts.astype(float), at_risk, frame)
+
+
+def by_year(deaths: Deaths, values: Array) -> Array:
+    """Add up individual-level columns within each year of follow-up."""
+    year = np.maximum(np.ceil(deaths.ends).astype(int) - 1, 0)
+    return np.array([np.bincount(year, row) for row in values])

@@ -1,0 +1,107 @@
+"""The two tables of a periodic screening evaluation, split by how the cancer was found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from screening import _checks
+from screening._types import Array
+from screening.errors import InputError
+from screening.tables import Column, Source, Table, read_table
+
+TYPES = ("first", "interval", "subsequent", "refuser", "control")
+_SPELLINGS = {
+    spelling: name for name in TYPES for spelling in (name, name[0], f"{name}s", f"{name} screen")
+}
+_TYPE = Column("type", "text")
+
+
+@dataclass(frozen=True)
+class Hazards:
+    """Bad outcomes among the patients of one type, for each year since diagnosis."""
+
+    events: Array
+    at_risk: Array
+
+    @property
+    def estimate(self) -> Array:
+        return self.events / self.at_risk
+
+    @property
+    def variance(self) -> Array:
+        return self.estimate * (1 - self.estimate) / self.at_risk
+
+
+def read_detections(source: Source, needed: Sequence[str]) -> dict[str, Table]:
+    """The rows of each type that is present, in order of age."""
+    table = _read(source, "age", "cancers", "at_risk")
+    table.refuse(table["age"] > _checks.OLDEST_AGE, "age is {age}. Give it in years.")
+    return _split(table, "age", needed)
+
+
+def read_deaths(
+    source: Source, needed: Sequence[str] | None = None
+) -> tuple[dict[str, Hazards], list[str]]:
+    """The hazards of the `needed` types, or of all, with any warnings."""
+    groups = _split(_read(source, "year", "deaths", "at_risk"), "year", needed or ())
+    groups = {name: groups[name] for name in needed or groups}
+    longest = max(groups, key=lambda name: len(groups[name].frame))
+    warnings = []
+    for name, rows in groups.items():
+        rows.refuse(
+            rows["year"] != np.arange(1, len(rows.frame) + 1),
+            "year is {year}, but the years since diagnosis must run 1, 2, 3 and so on. Give each "
+            "a row, with 0 deaths where there were none.",
+        )
+        rows.refuse(
+            rows["at_risk"] == 0,
+            "the risk set is empty in year {year}, so its hazard is unknown. Leave out that year "
+            "and the later ones, for every type.",
+        )
+        if len(rows.frame) < len(groups[longest].frame):
+            raise InputError(
+                f"{rows.name}: type {name} is followed for {len(rows.frame)} years, and type "
+                f"{longest} for {len(groups[longest].frame)}. Follow every type equally long."
+            )
+        if (rows["at_risk"][1:] > (rows["at_risk"] - rows["deaths"])[:-1]).any():
+            warnings.append(
+                f"For type {name}, more patients are at risk in one year than survived the year "
+                "before. Check at_risk."
+            )
+    return {name: Hazards(r["deaths"], r["at_risk"]) for name, r in groups.items()}, warnings
+
+
+def read_nodes(source: Source, needed: Sequence[str]) -> dict[str, Hazards]:
+    """The shares with a positive node, which enter the formulas as one year of deaths would."""
+    groups = _split(_read(source, "node_positive", "cancers"), "type", needed)
+    for name in needed:
+        groups[name].refuse(groups[name]["cancers"] == 0, "cancers is 0, so there is no share.")
+    return {
+        name: Hazards(groups[name]["node_positive"], groups[name]["cancers"]) for name in needed
+    }
+
+
+def _read(source: Source, *counts: str) -> Table:
+    """Read `type` and `counts`, whose last two are events and the people at risk of them."""
+    table = read_table(source, (_TYPE, *map(Column, counts))).labels("type", _SPELLINGS)
+    events, people = counts[-2:]
+    table.refuse(
+        table[events] > table[people],
+        f"{events} ({{{events}}}) is more than {people} ({{{people}}}). Check the counts, and the "
+        "order of the columns.",
+    )
+    return table
+
+
+def _split(table: Table, key: str, needed: Sequence[str]) -> dict[str, Table]:
+    present = set(table.frame["type"])
+    if missing := [name for name in needed if name not in present]:
+        raise InputError(
+            f"{table.name} has no rows of type {' or '.join(missing)}. This analysis needs "
+            f"{', '.join(needed)}."
+        )
+    groups = {name: table.where("type", name) for name in TYPES if name in present}
+    for rows in groups.values():
+        rows.refuse_repeats(key)
+    return groups if key == "type" else {name: r.sorted_by(key) for name, r in groups.items()}
