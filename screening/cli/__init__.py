@@ -2,7 +2,7 @@
 
 import typer
 
-from screening.cli import detection, examples
+from screening.cli import detection, examples, mortality
 from screening.errors import InputError
 
 app = typer.Typer(
@@ -17,6 +17,9 @@ for command in (
     detection.rounds,
     detection.since_screen,
     detection.exact_sensitivity,
+    mortality.periodic,
+    mortality.hu_zelen,
+    mortality.reduction,
     examples.example,
 ):
     app.command()(command)

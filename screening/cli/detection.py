@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from typer import Option
 
 import screening
-from screening.cli.output import Bootstrap, File, Json, Plot, Seed, report
+from screening.cli.options import Bootstrap, File, Json, Plot, Seed
+from screening.cli.output import report
 from screening.errors import InputError
 
 
@@ -51,7 +52,7 @@ def rounds(
             prior=_ranges(prior or []),
             rng=seed,
         ),
-        file,
+        [file],
         as_json,
         plot,
     )
@@ -106,7 +107,7 @@ def since_screen(
             interval=interval,
             rng=seed,
         ),
-        file,
+        [file],
         as_json,
         plot,
     )
@@ -133,7 +134,7 @@ def exact_sensitivity(
     """
     report(
         lambda: screening.fit_exact_sensitivity(file, exam=exam, bootstrap=bootstrap, rng=seed),
-        file,
+        [file],
         as_json,
         plot,
     )

@@ -27,6 +27,23 @@ EXAMPLES = {
         "since-screen FILE --incidence 0.00219 --incidence-correction 1.21 --age 65",
     ),
     "hip-attendance": ("HIP trial, by exams attended", "exact-sensitivity FILE"),
+    "simulated-hip-detections": (
+        "A simulated trial like HIP: cancers by type and age",
+        "periodic FILE simulated-hip-deaths.csv --start 40 --versus 50",
+    ),
+    "simulated-hip-deaths": (
+        "The same trial: deaths by type and year since diagnosis",
+        "periodic simulated-hip-detections.csv FILE --start 50 --versus 60",
+    ),
+    "us-female-1970": (
+        "A life table: US women in 1970",
+        "periodic simulated-hip-detections.csv simulated-hip-deaths.csv --start 40 --versus 50 "
+        "--life-table FILE",
+    ),
+    "nlst": (
+        "National Lung Screening Trial, deaths by year",
+        "reduction FILE --screens 0,1,2 --participation 0.945 --project 0-9",
+    ),
 }
 
 
@@ -43,7 +60,7 @@ def example(
     """
     if name is None:
         for known, (description, command) in EXAMPLES.items():
-            typer.echo(f"{known:<19}{description}\n{'':<19}screening {command}")
+            typer.echo(f"{known}: {description}\n    screening {command}")
     elif name in EXAMPLES:
         table = resources.files("screening.data").joinpath(f"{name}.csv")
         typer.echo(table.read_text(encoding="utf-8"), nl=False)

@@ -140,3 +140,38 @@ def test_help_imports_no_heavy_library(arguments):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"scipy", "pandas", "matplotlib"}
+
+
+def test_hu_zelen_as_json(run):
+    out = run(
+        "hu-zelen --size 25000 --onset-rate 0.006 --mean-sojourn 0.5 --sensitivity 0.7 --years 15 "
+        "--screens 0-3 --median-survival 11,20 --median-survival-prevalent 10,17 --json "
+        "--plot p.svg"
+    )[1]
+    last = json.loads(out)["table"][-1]
+    got = [last[key] for key in ("year", "deaths_control", "deaths_screened", "power")]
+    assert got == pytest.approx([15, 797.22, 759.97, 0.2417], abs=0.005)
+
+
+def test_reduction_with_a_projection(run):
+    out = run(
+        "reduction nlst.csv --screens 0,1,2 --participation 0.94533 --project 0-9 "
+        "--project-participation 0.9 --json --plot p.png"
+    )[1]
+    data = json.loads(out)
+    assert data["estimates"]["shape"]["estimate"] == pytest.approx(3.365, abs=0.001)
+    assert data["projection"]["table"][4]["reduction"] == pytest.approx(0.2527, abs=1e-4)
+
+
+def test_options_by_arm(run, tmp_path):
+    rows = (tmp_path / "nlst.csv").read_text().replace("screened", "ct")
+    (tmp_path / "arms.csv").write_text(rows)
+    named = run("reduction arms.csv --screens ct=0-2 --allocation ct=1.1 --json")[1]
+    plain = run("reduction nlst.csv --screens 0-2 --allocation 1.1 --json")[1]
+    assert json.loads(named)["estimates"] == json.loads(plain)["estimates"]
+
+
+@pytest.mark.parametrize("screens", ["a,b", "2-1", "0-5/0", "0;1", "0 --screens 1"])
+def test_unreadable_times_are_refused(run, screens):
+    status, _, err = run(f"reduction nlst.csv --screens {screens}")
+    assert (status, err[:16]) == (2, "Error: --screens")

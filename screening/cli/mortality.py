@@ -1,0 +1,195 @@
+"""The commands that estimate or project deaths prevented."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import screening
+from screening.cli.options import File, Json, LifeTable, Medians, Plot, Seed, numbers, times
+from screening.cli.output import report
+from screening.errors import InputError
+
+Screens = Annotated[
+    str, Option(metavar="TIMES", help="Years from randomisation: 0,1,2, or 0-8/2 for 0,2,4,6,8.")
+]
+
+
+def periodic(
+    detections: Annotated[Path, Argument(metavar="DETECTIONS", readable=False)],
+    deaths: Annotated[Path, Argument(metavar="DEATHS", readable=False)],
+    start: Annotated[int, Option(help="The earlier age at the first exam.")],
+    versus: Annotated[int, Option(help="The later one.")],
+    analysis: Annotated[
+        Literal["nonrandomized", "type1", "type2"],
+        Option(help="Use no control arm; use it for prognosis; or for incidence too."),
+    ] = "nonrandomized",
+    acceptance: Annotated[float | None, Option(help="Share who accepted screening.")] = None,
+    case_share: Annotated[
+        float | None, Option(help="Share of cancers that arise in acceptors.")
+    ] = None,
+    life_table: LifeTable = None,
+    exact: Annotated[bool, Option("--exact", help="Use the exact identity.")] = False,
+    trend: Annotated[
+        Literal["linear", "quadratic"], Option(help="Trend of log detection with age.")
+    ] = "linear",
+    endpoint: Annotated[
+        Literal["deaths", "nodes"], Option(help="Count deaths, or node-positive cancers.")
+    ] = "deaths",
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Deaths prevented by starting yearly screening earlier.
+
+    DETECTIONS has type, age, cancers and at_risk. DEATHS has type, year (since diagnosis), deaths
+    and at_risk. The types are first, interval, subsequent, refuser and control.
+
+    \b
+    screening example simulated-hip-detections > detections.csv
+    screening example simulated-hip-deaths > deaths.csv
+    screening periodic detections.csv deaths.csv --start 40 --versus 50
+    """
+    report(
+        lambda: screening.fit_periodic(
+            detections,
+            deaths,
+            start=start,
+            versus=versus,
+            analysis=analysis,
+            acceptance=acceptance,
+            case_share=case_share,
+            life_table=life_table,
+            exact=exact,
+            trend=trend,
+            endpoint=endpoint,
+        ),
+        [detections, deaths, life_table],
+        as_json,
+        plot,
+    )
+
+
+def hu_zelen(
+    size: Annotated[int, Option(help="People in each arm.")],
+    onset_rate: Annotated[float, Option(help="New tumours per person-year.")],
+    mean_sojourn: Annotated[float, Option(help="In years.")],
+    sensitivity: Annotated[float, Option(help="From 0 to 1.")],
+    screens: Screens,
+    median_survival: Medians,
+    years: Annotated[int, Option(help="Length of follow-up.")],
+    median_survival_prevalent: Annotated[
+        str | None,
+        Option(metavar="UNSCREENED,DETECTED", help="The same, for tumours present at the start."),
+    ] = None,
+    alpha: Annotated[float, Option(help="Level of the one-sided test.")] = 0.05,
+    target_power: Annotated[float, Option(help="Report the size that gives this power.")] = 0.8,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Expected deaths, power and size of a screening trial.
+
+    \b
+    screening hu-zelen --size 25000 --onset-rate 0.006 --mean-sojourn 0.5 \\
+        --sensitivity 0.7 --screens 0,1,2,3 --median-survival 11,20 --years 15
+    """
+    report(
+        lambda: screening.hu_zelen(
+            size=size,
+            onset_rate=onset_rate,
+            mean_sojourn=mean_sojourn,
+            sensitivity=sensitivity,
+            screens=times("--screens", screens),
+            median_survival=numbers("--median-survival", median_survival),
+            median_survival_prevalent=numbers(
+                "--median-survival-prevalent", median_survival_prevalent
+            ),
+            years=years,
+            alpha=alpha,
+            target_power=target_power,
+        ),
+        [],
+        as_json,
+        plot,
+    )
+
+
+def reduction(
+    file: File,
+    screens: Annotated[
+        list[str],
+        Option(metavar="[ARM=]TIMES", help="Years from randomisation: 0,1,2 or 0-8/2."),
+    ],
+    participation: Annotated[
+        list[str] | None,
+        Option(metavar="[ARM=]SHARES", help="Share attending: one, or one for each exam."),
+    ] = None,
+    allocation: Annotated[
+        list[str] | None,
+        Option(metavar="[ARM=]RATIO", help="Size of the screened arm over the control arm's."),
+    ] = None,
+    kernel: Annotated[
+        Literal["chi-square", "gamma", "gaussian", "half-ellipse"],
+        Option(help="Shape of one round's effect over time."),
+    ] = "chi-square",
+    period: Annotated[float, Option(help="Years that each row covers.")] = 1,
+    average: Annotated[
+        bool, Option("--average", help="Average the curve over each period.")
+    ] = False,
+    control: Annotated[str, Option(metavar="ARM", help="Name of the control arm.")] = "control",
+    project: Annotated[
+        str | None, Option(metavar="TIMES", help="Also project a programme with these exams.")
+    ] = None,
+    project_participation: Annotated[
+        str | None, Option(metavar="SHARES", help="Its participation; by default the trial's.")
+    ] = None,
+    band: Annotated[
+        Literal["normal", "profile"] | None, Option(help="Kind of band around the projection.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """The mortality reduction from each round, and a programme's.
+
+    FILE has year (1 is the first), deaths_control and deaths_screened, and optionally
+    person_years_control and person_years_screened. Or it has time and arm for each death.
+
+    \b
+    screening example nlst > deaths.csv
+    screening reduction deaths.csv --screens 0,1,2 --participation 0.945 --project 0-9
+    """
+    if project is None and (project_participation or band):
+        raise InputError("--project-participation and --band need --project, the exams to project.")
+
+    def projection(fit: Any) -> dict[str, Any]:
+        if project is None:
+            return {}
+        attending = numbers("--project-participation", project_participation)
+        exams = times("--project", project)
+        return {"projection": fit.project(exams, participation=attending, band=band, rng=seed)}
+
+    report(
+        lambda: screening.fit_reduction(
+            file,
+            screens=_by_arm("--screens", screens, times),
+            participation=_by_arm("--participation", participation or ["1"], numbers),
+            allocation=_by_arm("--allocation", allocation, numbers) if allocation else None,
+            kernel=kernel,
+            period=period,
+            average=average,
+            control=control,
+        ),
+        [file],
+        as_json,
+        plot,
+        projection,
+    )
+
+
+def _by_arm(flag: str, options: list[str], parse: Any) -> Any:
+    """One value for every arm, or a mapping if the option is repeated as ARM=VALUE."""
+    pairs = [option.rpartition("=") for option in options]
+    values = {arm.strip(): parse(flag, value) for arm, _, value in pairs}
+    if len(values) < len(options) or ("" in values and len(values) > 1):
+        raise InputError(f"{flag} is repeated. Give it once, or once for each arm as ARM=VALUE.")
+    return values.get("", values)
