@@ -11,6 +11,14 @@ parts:
       - file: book/chen-brock-wu
       - file: book/weedon-fekjaer
       - file: book/jia-lee
+  - caption: How many deaths it prevents
+    numbered: 1
+    chapters:
+      - file: book/baker
+      - file: book/hu-zelen
+      - file: book/programme
+      - file: book/conditional
+      - file: book/nlst
   - caption: Reference
     chapters:
       - file: book/reference/commands

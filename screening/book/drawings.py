@@ -122,3 +122,71 @@ def attendance_patterns() -> None:
         ax.text(2.4, y, f"rate $T_{{{''.join(map(str, exams))}}}$", va="center")
     for exam in range(3):
         ax.text(exam, -0.8, f"exam {exam}", ha="center")
+
+
+def two_starts() -> None:
+    """Four tumours, and how each is found if screening starts now or a year later."""
+    ax = _canvas(3, (-0.9, 3.5), (-1.3, 4.4))
+    tumours = [
+        (-0.7, 0.5, "first", "unscreened"),
+        (-0.5, 1.5, "first", "late first"),
+        (0.2, 0.8, "interval", "unscreened"),
+        (0.4, 1.6, "subsequent", "late first"),
+    ]
+    for y, (start, end, early, late) in zip([3, 2, 1, 0], tumours, strict=True):
+        _bar(ax, start, end, y, SKY)
+        ax.plot(end, y, "|", color=ORANGE, markersize=19, markeredgewidth=4)
+        ax.text(2.2, y, early, ha="center", va="center")
+        ax.text(3.05, y, late, ha="center", va="center")
+    for x, text in [(2.2, "Exams at\n$a$ and $a+1$"), (3.05, "First exam\nat $a+1$")]:
+        ax.text(x, 3.6, text, ha="center", weight="bold")
+    _moment(ax, 0, -0.6, 3.5, "age $a$")
+    _moment(ax, 1, -0.6, 3.5, "age $a+1$")
+
+
+def routes_to_death() -> None:
+    """A tumour present at randomisation, and one that arises afterwards."""
+    ax = _canvas(2.1, (-2.6, 10.4), (-1.1, 1.7))
+    for y, name, start, symptoms in [(1, "Prevalent", 0, 4), (0, "Incident", 2.8, 6.5)]:
+        ax.text(-0.6, y, name, ha="right", va="center")
+        _bar(ax, 0, start, y, _PALE, "disease-free" * bool(start))
+        _bar(ax, start, symptoms, y, SKY, "preclinical")
+        _bar(ax, symptoms, 9.6, y, ORANGE, "clinical")
+    _moment(ax, 0, -0.45, 1.5, "randomisation")
+    _moment(ax, 9.6, -0.45, 1.5, "death at $t$")
+
+
+def event_histories() -> None:
+    """Nine ways in which a life can end without screening and with it."""
+    ax = _canvas(4.1, (-0.6, 14.6), (-0.6, 9.9))
+    cancer, other, alive = ("X", ORANGE), ("s", "black"), (">", GREEN)
+    histories = [
+        (other, 5, other, 5, "unaffected"),
+        (other, 3, other, 6, "ruled out by 4"),
+        (other, 4, cancer, 7, "ruled out by 4"),
+        (other, 6, alive, 10, "ruled out by 4"),
+        (alive, 10, alive, 10, "unaffected"),
+        (cancer, 4, other, 8, "helped"),
+        (cancer, 6, cancer, 6, "not helped"),
+        (cancer, 3, cancer, 7, "ruled out by 3"),
+        (cancer, 5, alive, 10, "helped"),
+    ]
+    for number, (first, then, second, later, verdict) in enumerate(histories, start=1):
+        y = 9 - number
+        ax.text(-0.3, y, str(number), ha="right", va="center")
+        for (marker, colour), end, shift, line in [
+            (first, then, 0.16, GREY),
+            (second, later, -0.16, BLUE),
+        ]:
+            ax.plot([0, end], [y + shift] * 2, "--" if shift > 0 else "-", color=line, lw=1.2)
+            ax.plot(end, y + shift, marker, color=colour, markersize=6)
+        ax.text(10.8, y, verdict, va="center")
+    ax.plot([], "--", color=GREY, lw=1.2, label="unscreened")
+    ax.plot([], color=BLUE, lw=1.2, label="screened")
+    for (marker, colour), label in [
+        (cancer, "cancer death"),
+        (other, "other death"),
+        (alive, "alive"),
+    ]:
+        ax.plot([], marker, color=colour, label=label)
+    ax.legend(ncols=5, loc="upper center", columnspacing=1, handletextpad=0.4)

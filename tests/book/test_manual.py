@@ -19,11 +19,15 @@ def prose(path):
     return "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
 
 
+def commands(prompt, text):
+    return re.findall(rf"^{prompt}screening (.*)", text.replace("\\\n", " "), re.M)
+
+
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/**/*.md")), *sorted(ROOT.glob("book/*.ipynb"))]
 COMMANDS = typer.main.get_command(app).commands
 SCRIPTS = {
-    **{path.name: re.findall(r"^\$ screening (.*)", prose(path), re.M) for path in PAGES},
-    **{name: re.findall(r"^\s*screening (.*)", c.help, re.M) for name, c in COMMANDS.items()},
+    **{path.name: commands(r"\$ ", prose(path)) for path in PAGES},
+    **{name: commands(r"\s*", c.help) for name, c in COMMANDS.items()},
 }
 
 
