@@ -13,6 +13,7 @@ from screening.errors import InputError
 from screening.inference.likelihood import Maximum, Space, Values
 from screening.inference.optimize import minimize
 from screening.inference.result import Estimate, Z
+from screening.progress import progress
 
 INTERVALS = ("bias-corrected", "percentile", "reflected")
 FEWEST, MOST = 100, 1_000_000
@@ -82,7 +83,7 @@ def bootstrap_fit(
         return found.x[:, chosen * len(batch) + np.arange(len(batch))]
 
     batches = np.array_split(np.arange(resamples), -(-resamples // _BATCH))
-    values = space.values(np.hstack([refit(batch) for batch in batches]))
+    values = space.values(np.hstack([refit(batch) for batch in progress(batches, "Bootstrap")]))
 
     estimates, refits, warnings = {}, {}, []
     for parameter in space.parameters:

@@ -217,7 +217,7 @@ class Fit(ABC):
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
         """The report's tables as text, each with whether its index is shown."""
-        rows = {_LABELS.get(name, name): _row(value) for name, value in self.estimates.items()}
+        rows = {label(name): _row(value) for name, value in self.estimates.items()}
         estimates = pd.DataFrame.from_dict(rows, orient="index")
         estimates = estimates.loc[:, (estimates != "undefined").any()]
         source = self._reported_table()
@@ -233,6 +233,10 @@ _LABELS = {
     "width": "width (years)",
     "onset_rate": "onset_rate (per person-year)",
 }
+
+
+def label(name: str) -> str:
+    return _LABELS.get(name, name)
 
 
 def significant(value: float) -> str:

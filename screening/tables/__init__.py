@@ -1,5 +1,16 @@
 """Users' tables in, checked columns out. Every method reads through here."""
 
-from screening.tables.table import Column, Source, Table, read_table
+from screening.tables.columns import Column
+from screening.tables.reader import group_labels, read_open_table, read_table
+from screening.tables.source import Source, TableSource
+from screening.tables.table import Table
 
-__all__ = ["Column", "Source", "Table", "read_table"]
+__all__ = [
+    "Column",
+    "Source",
+    "Table",
+    "TableSource",
+    "group_labels",
+    "read_open_table",
+    "read_table",
+]

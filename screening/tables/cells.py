@@ -1,32 +1,80 @@
 """From a cell's text to a number, whichever mark the file uses for decimals."""
 
+import math
 import re
+import unicodedata
 from collections.abc import Iterable
+from numbers import Real
+from typing import Any, TypeAlias
 
-_OTHER_MARK = {".": ",", ",": "."}
+import pandas as pd
+
+Cell: TypeAlias = str | float
+
+_GROUP = {".": "[, '\u2019]", ",": "[. '\u2019]"}
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+"
+        r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})"  # as in India
+        rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    )
+    for mark, group in _GROUP.items()
+}
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# A superscript is a footnote's mark, and must not become a digit.
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_TIDY = str.maketrans(
+    {"−": "-", "\u200b": None, "\ufeff": None} | dict.fromkeys(_SUPERSCRIPTS, "*")
+)
 
 
-def tidy(text: str) -> str:
-    return " ".join(text.replace("−", "-").replace("\u200b", "").replace("\ufeff", "").split())
+def clean(value: Any) -> Cell:
+    if isinstance(value, str):
+        if not value.isascii():
+            value = unicodedata.normalize("NFKC", value.translate(_TIDY))
+        return " ".join(value.split())
+    if isinstance(value, Real) and not isinstance(value, bool):
+        try:
+            return "" if math.isnan(value) else float(value)
+        except OverflowError:
+            return math.inf
+    return "" if value is None or value is pd.NA else clean(str(value))
+
+
+def show(value: Cell) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
+def key(heading: Any) -> str:
+    """A heading or a label, without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]", "", str(heading).casefold())
 
 
 def parse(text: str, decimal: str) -> float | None:
     """Read `text` with the given decimal mark; None if it is not a number that way."""
-    group = f"[{_OTHER_MARK[decimal]} '\u2019]"
-    integer = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
-    pattern = rf"[+-]?(?:{integer}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
-    if not re.fullmatch(pattern, text):
+    if not _NUMBER[decimal].fullmatch(text):
         return None
-    return float(re.sub(group, "", text).replace(decimal, "."))
+    digits = re.sub(_GROUP[decimal], "", text)
+    return float(digits.replace(decimal, ".")) if digits.count(decimal) < 2 else None
 
 
-def decimal_marks(cells: Iterable[str], delimiter: str) -> str:
+def is_number(value: Cell) -> bool:
+    return not isinstance(value, str) or any(parse(value, mark) is not None for mark in _GROUP)
+
+
+def decimal_marks(counts: Iterable[str], others: Iterable[str], delimiter: str) -> str:
     """The decimal marks that the cells leave possible: one, or both if nothing tells."""
+    whole = set(counts)
     shown = set()
-    for text in cells:
-        marks = [mark for mark in _OTHER_MARK if parse(text, mark) is not None]
-        if len(marks) == 1:
-            shown.update(marks)
-    if len(shown) == 1:
-        return shown.pop()
-    return "." if delimiter == "," and not shown else ".,"
+    for text in whole | set(others):
+        if not text.isdigit():
+            marks = [mark for mark in _GROUP if parse(text, mark) is not None]
+            shown.update(marks * (len(marks) == 1))
+    if shown:
+        return shown.pop() if len(shown) == 1 else ".,"
+    # A count is whole, so its mark is for thousands, unless the column is really of rates.
+    grouped = {match[1] for text in whole if (match := _EITHER_WAY.fullmatch(text))}
+    plain = [len(text) for text in whole if text.isdigit()]
+    if len(grouped) == 1 and 0 < max(plain, default=0) < 4:
+        return "," if "." in grouped else "."
+    return "." if delimiter == "," else ".,"

@@ -1,0 +1,187 @@
+"""One analysis for each group of a table, with the results side by side."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from screening import plots
+from screening.errors import InputError, NotIdentifiableError
+from screening.inference.result import Estimate, Fit, PosteriorEstimate, label, significant, span
+from screening.progress import progress
+from screening.tables import Column, Source, TableSource, group_labels, read_table
+from screening.tables.source import as_source
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_GROUPS = 500
+# Options that often differ between groups, and so may be given as columns of the table.
+_PER_GROUP = ("entry_age", "incidence", "age")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Groups(Fit):
+    """The `Fit` that `fit_groups` returns. Its ``table`` has a row for each group and quantity.
+
+    Attributes
+    ----------
+    fits
+        Each group's own fit. A group that could not be fitted is named in the warnings.
+    """
+
+    fits: Mapping[str, Fit]
+
+    _title = "Results by group"
+    _source = ""
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the estimates as numbers, a row for each group and quantity."""
+        return self.table.set_index(["group", "quantity"])
+
+    def apply(self, derive: Callable[[Any], Fit]) -> Groups:
+        """Return the results that `derive` makes from each group's fit, such as projections."""
+        fits = {name: derive(fit) for name, fit in self.fits.items()}
+        return replace(self, fits=fits, table=_stacked(fits))
+
+    def summary(self, *, warnings: bool = True) -> str:
+        """Return the comparison as plain text, followed by each group's own report."""
+        reports = [
+            f"Group {name}: {fit.summary(warnings=False)}" for name, fit in self.fits.items()
+        ]
+        return "\n\n".join([super().summary(warnings=warnings), *reports])
+
+    def plot(self, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
+        """Draw each group's estimate of one quantity, by default the first, with its interval."""
+        ax = plots.axes(ax)
+        quantity = quantity or self.table["quantity"].iloc[0]
+        rows = self.table[self.table["quantity"] == quantity]
+        if rows.empty:
+            raise InputError(
+                f"quantity must be one of {', '.join(self.table['quantity'].unique())}."
+            )
+        places = -np.arange(len(rows))
+        centre = rows["median" if "median" in rows else "estimate"]
+        ax.plot(centre, places, "o", color=plots.BLUE)
+        finite = np.isfinite(limits := rows[["low", "high"]].to_numpy())
+        widest = np.r_[limits[finite], centre]
+        ax.hlines(places, *limits.clip(widest.min(), widest.max()).T, color=plots.BLUE)
+        ax.set_yticks(places, [plots.plain(name) for name in rows["group"]])
+        ax.set(xlabel=f"{label(quantity)}, with its 95% interval", ylim=(0.5 - len(rows), 0.5))
+        return ax
+
+    def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
+        cells = {
+            name: {label(quantity): _brief(value) for quantity, value in fit.estimates.items()}
+            for name, fit in self.fits.items()
+        }
+        frame = pd.DataFrame(cells)
+        return [(frame if len(cells) <= 3 else frame.T, True)]
+
+    def _notes(self) -> list[str]:
+        return [f"Method: {next(iter(self.fits.values()))._source}"]
+
+    def _extra_json(self) -> dict[str, Any]:
+        return {"groups": {name: fit.to_dict() for name, fit in self.fits.items()}}
+
+
+def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **options: Any) -> Groups:
+    """Fit each group of a table on its own, such as each age band or each centre.
+
+    Parameters
+    ----------
+    method : callable
+        A function that fits a table, such as `fit_rounds`.
+    *tables : path, DataFrame or mapping
+        Its table or tables, each with the column `by`.
+    by : str
+        The column that names the groups.
+    **options
+        Passed to `method`. To let ``entry_age``, ``incidence`` or ``age`` differ between groups,
+        leave it out and make it a column of the table.
+
+    Returns
+    -------
+    Groups
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import screening
+    >>> load = screening.datasets.load_cnbss
+    >>> both = pd.concat([load("40-49").assign(entry_age=40), load("50-59").assign(entry_age=50)])
+    >>> groups = screening.fit_groups(screening.fit_rounds, both, by="entry_age")
+    >>> groups.to_frame()["median"].round(2).loc[:, "sensitivity"].to_dict()
+    {'40': 0.77, '50': 0.81}
+    """
+    sources = [as_source(table) for table in tables]
+    labels = list(dict.fromkeys(name for source in sources for name in group_labels(source, by)))
+    if len(labels) > MOST_GROUPS:
+        raise InputError(f"{by} has {len(labels):,} values; the limit is {MOST_GROUPS} groups.")
+    fits, warnings, failures = {}, list[str](), []
+    for name in progress(labels, "Groups"):
+        own = [replace(source, where={**source.where, by: name}) for source in sources]
+        try:
+            fits[name] = method(*own, **_with_columns(method, own[0], options))
+        except NotIdentifiableError as error:
+            failures.append(error)
+            warnings.append(f"Group {name} was not fitted. {error}")
+        except InputError as error:
+            raise InputError(f"Group {name}: {error}") from None
+        else:
+            warnings += [f"Group {name}: {text}" for text in fits[name].warnings]
+    if not fits:
+        raise failures[0]
+    table = _stacked(fits)
+    shared = [f"{name} {options[name]:g}" for name in _PER_GROUP if options.get(name) is not None]
+    centre = "Posterior medians" if "median" in table else "Estimates"
+    return Groups(
+        estimates={},
+        table=table,
+        warnings=tuple(warnings),
+        method=f"A separate fit for each value of {by}"
+        + (f", all with {' and '.join(shared)}" if shared else "")
+        + f". {centre}, with 95% intervals.",
+        fits=fits,
+    )
+
+
+def _brief(value: Estimate) -> str:
+    centre = value.median if isinstance(value, PosteriorEstimate) else value.estimate
+    return f"{significant(centre)} ({span(value.low, value.high)})"
+
+
+def _stacked(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    frames = {name: fit.to_frame() for name, fit in fits.items()}
+    return pd.concat(frames, names=["group", "quantity"]).reset_index()
+
+
+def _with_columns(
+    method: Callable[..., Fit], source: TableSource, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Add to `options` those that the table gives as columns."""
+    found, parameters = dict(options), inspect.signature(method).parameters
+    for name in (name for name in _PER_GROUP if name in parameters):
+        try:
+            table = read_table(source, [Column(name, "number")])
+        except InputError:
+            if found.get(name) is None and parameters[name].default is inspect.Parameter.empty:
+                flag = name.replace("_", "-")
+                raise InputError(
+                    f"Give --{flag}, or a column {name} with a number in every row."
+                ) from None
+            continue
+        values = table[name]
+        if found.get(name) is None:
+            table.refuse(values != values[0], f"{name} must be the same in every row of a group.")
+            found[name] = float(values[0])
+        elif (values == values[0]).all() and values[0] != found[name]:
+            table.fail(
+                0, f"{name} is {values[0]:g} here, but {found[name]:g} in the options. Keep one."
+            )
+    return found
