@@ -1,5 +1,9 @@
 from . import datasets as datasets
 from . import ledger as ledger
+from .curves.kinds import single_jumps as single_jumps
+from .curves.recovery import recover as recover
+from .curves.result import Recovery as Recovery
+from .curves.solve import RecoveredArm as RecoveredArm
 from .detection.exact import ExactSensitivityFit as ExactSensitivityFit
 from .detection.exact import fit_exact_sensitivity as fit_exact_sensitivity
 from .detection.exact import fit_repeated_tests as fit_repeated_tests
@@ -18,6 +22,8 @@ from .errors import InputError as InputError
 from .errors import LedgerError as LedgerError
 from .errors import NotIdentifiableError as NotIdentifiableError
 from .errors import ScreeningError as ScreeningError
+from .groups import Groups as Groups
+from .groups import fit_groups as fit_groups
 from .inference.posterior import Posterior as Posterior
 from .inference.result import Estimate as Estimate
 from .inference.result import Fit as Fit
@@ -44,3 +50,4 @@ from .simulation.people import simulate as simulate
 from .simulation.trials import periodic_tables as periodic_tables
 from .simulation.trials import simulate_deaths as simulate_deaths
 from .simulation.trials import yearly_deaths as yearly_deaths
+from .tables import TableSource as TableSource

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from importlib import resources
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from screening import _checks
@@ -175,6 +176,25 @@ def load_life_table(name: str) -> pd.DataFrame:
     """
     _checks.choice("name", name, ("us-female-1970", "us-female-2014", "us-male-2014"))
     return _load(name)
+
+
+def figure_path(name: str) -> Path:
+    """Return the path of a bundled vector figure, for `recover`.
+
+    Parameters
+    ----------
+    name : {"aml"}
+        Kaplan–Meier curves of remission in acute myelogenous leukaemia, as R draws them. The data
+        are ``aml`` in R's survival package, from Miller's *Survival Analysis*.
+
+    Examples
+    --------
+    >>> import screening
+    >>> screening.datasets.figure_path("aml").name
+    'aml.pdf'
+    """
+    _checks.choice("name", name, ("aml",))
+    return Path(str(resources.files("screening.data").joinpath(f"{name}.pdf")))
 
 
 def _load(name: str) -> pd.DataFrame:

@@ -56,6 +56,11 @@ def band(ax: Axes, x: ArrayLike, curve: pd.DataFrame, **line: Any) -> None:
     ax.fill_between(x, curve["low"], curve["high"], color=drawn.get_color(), alpha=0.15, lw=0)
 
 
+def plain(text: str) -> str:
+    """A user's text as a label: never read as mathematics, nor hidden for a leading underscore."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
 def series(index: int) -> dict[str, Any]:
     """A colour and dashes for one of several lines, so that neither alone must tell them apart."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}

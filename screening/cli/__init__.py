@@ -2,7 +2,8 @@
 
 import typer
 
-from screening.cli import detection, examples, mortality
+from screening.cli import curves, detection, examples, mortality
+from screening.cli.output import say
 from screening.errors import InputError
 
 app = typer.Typer(
@@ -20,6 +21,7 @@ for command in (
     mortality.periodic,
     mortality.hu_zelen,
     mortality.reduction,
+    curves.recover,
     examples.example,
 ):
     app.command()(command)
@@ -29,5 +31,5 @@ def main(args: list[str] | None = None) -> None:
     try:
         app(args, prog_name="screening")
     except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
+        say(f"Error: {error}", err=True)
         raise SystemExit(2) from None

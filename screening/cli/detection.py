@@ -5,14 +5,15 @@ from typing import Annotated, Literal
 from typer import Option
 
 import screening
+from screening.cli.inputs import By, Columns, Decimal, Encoding, Reader, Sheets, run
 from screening.cli.options import Bootstrap, File, Json, Plot, Seed
-from screening.cli.output import report
+from screening.cli.output import check_outputs, report
 from screening.errors import InputError
 
 
 def rounds(
     file: File,
-    entry_age: Annotated[float, Option(help="Age at the first exam.")],
+    entry_age: Annotated[float | None, Option(help="Age at the first exam (required).")] = None,
     onset_age: Annotated[float, Option(help="Age from which tumours arise.")] = 0,
     sojourn: Annotated[
         Literal["gamma", "exponential", "weibull", "lognormal", "loglogistic"],
@@ -29,6 +30,11 @@ def rounds(
         Option(metavar="NAME=LOW,HIGH", help="A uniform prior, as in shape=0,20. Repeatable."),
     ] = None,
     seed: Seed = 0,
+    by: By = None,
+    sheets: Sheets = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -41,26 +47,28 @@ def rounds(
     screening example cnbss-40-49 > rounds.csv
     screening rounds rounds.csv --entry-age 40
     """
-    report(
-        lambda: screening.fit_rounds(
-            file,
-            entry_age=entry_age,
-            onset_age=onset_age,
-            sojourn=sojourn,
-            method=method,
-            conditional=conditional,
-            prior=_ranges(prior or []),
-            rng=seed,
-        ),
-        [file],
-        as_json,
-        plot,
+    check_outputs({"--plot": plot}, [file])
+    tables = Reader(sheets, columns, decimal, encoding).tables(file)
+    fit = run(
+        screening.fit_rounds,
+        tables,
+        by,
+        entry_age=entry_age,
+        onset_age=onset_age,
+        sojourn=sojourn,
+        method=method,
+        conditional=conditional,
+        prior=_ranges(prior or []),
+        rng=seed,
     )
+    report(fit, as_json, plot)
 
 
 def since_screen(
     file: File,
-    incidence: Annotated[float, Option(help="Cases per person-year without screening.")],
+    incidence: Annotated[
+        float | None, Option(help="Cases per person-year without screening (required).")
+    ] = None,
     age: Annotated[
         float | None, Option(help="Typical age at the exam; not needed with --approximate.")
     ] = None,
@@ -82,6 +90,11 @@ def since_screen(
         Option(help="Kind of bootstrap interval."),
     ] = "bias-corrected",
     seed: Seed = 0,
+    by: By = None,
+    sheets: Sheets = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -93,24 +106,24 @@ def since_screen(
     screening example norway-50-59 > groups.csv
     screening since-screen groups.csv --incidence 0.002299 --age 55
     """
-    report(
-        lambda: screening.fit_since_screen(
-            file,
-            incidence=incidence,
-            age=age,
-            incidence_correction=incidence_correction,
-            method=method,
-            approximate=approximate,
-            sensitivity=sensitivity,
-            extension=extension or (),
-            bootstrap=bootstrap,
-            interval=interval,
-            rng=seed,
-        ),
-        [file],
-        as_json,
-        plot,
+    check_outputs({"--plot": plot}, [file])
+    tables = Reader(sheets, columns, decimal, encoding).tables(file)
+    fit = run(
+        screening.fit_since_screen,
+        tables,
+        by,
+        incidence=incidence,
+        age=age,
+        incidence_correction=incidence_correction,
+        method=method,
+        approximate=approximate,
+        sensitivity=sensitivity,
+        extension=extension or (),
+        bootstrap=bootstrap,
+        interval=interval,
+        rng=seed,
     )
+    report(fit, as_json, plot)
 
 
 def exact_sensitivity(
@@ -120,6 +133,11 @@ def exact_sensitivity(
     ] = None,
     bootstrap: Bootstrap = 2000,
     seed: Seed = 0,
+    by: By = None,
+    sheets: Sheets = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -132,12 +150,10 @@ def exact_sensitivity(
     screening example hip-attendance > patterns.csv
     screening exact-sensitivity patterns.csv
     """
-    report(
-        lambda: screening.fit_exact_sensitivity(file, exam=exam, bootstrap=bootstrap, rng=seed),
-        [file],
-        as_json,
-        plot,
-    )
+    check_outputs({"--plot": plot}, [file])
+    tables = Reader(sheets, columns, decimal, encoding).tables(file)
+    fit = run(screening.fit_exact_sensitivity, tables, by, exam=exam, bootstrap=bootstrap, rng=seed)
+    report(fit, as_json, plot)
 
 
 def _ranges(options: list[str]) -> dict[str, tuple[float, float]]:

@@ -1,10 +1,13 @@
 """The bundled tables, as templates."""
 
+import sys
 from importlib import resources
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from screening.cli.output import whole
 from screening.errors import InputError
 
 # Each table's description, and the arguments that analyse it.
@@ -44,12 +47,20 @@ EXAMPLES = {
         "National Lung Screening Trial, deaths by year",
         "reduction FILE --screens 0,1,2 --participation 0.945 --project 0-9",
     ),
+    "aml": ("A vector figure, as a PDF: remission in leukaemia", "recover FILE --n 11,12"),
 }
+
+
+def file_name(name: str) -> str:
+    return f"{name}.pdf" if name == "aml" else f"{name}.csv"
 
 
 def example(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="The table to write.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save it here, and do not print it.")
     ] = None,
 ) -> None:
     """List the bundled tables, or write one as a template.
@@ -62,7 +73,17 @@ def example(
         for known, (description, command) in EXAMPLES.items():
             typer.echo(f"{known}: {description}\n    screening {command}")
     elif name in EXAMPLES:
-        table = resources.files("screening.data").joinpath(f"{name}.csv")
-        typer.echo(table.read_text(encoding="utf-8"), nl=False)
+        data = resources.files("screening.data").joinpath(file_name(name)).read_bytes()
+        if output:
+            if output.exists():
+                raise InputError(f"{output} already exists. Choose another name.")
+            with whole(output) as draft:
+                draft.write_bytes(data)
+        elif data.startswith(b"%PDF"):
+            if sys.stdout.isatty():
+                raise InputError(f"{name} is a PDF. Save it with --output {name}.pdf.")
+            typer.echo(data, nl=False)
+        else:
+            typer.echo(data.decode().replace("\r", ""), nl=False)
     else:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(EXAMPLES)}.")

@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import screening
+from screening.cli.inputs import By, Columns, Decimal, Encoding, Reader, Sheets, run
 from screening.cli.options import File, Json, LifeTable, Medians, Plot, Seed, numbers, times
-from screening.cli.output import report
+from screening.cli.output import check_outputs, report
 from screening.errors import InputError
 
 Screens = Annotated[
@@ -36,6 +37,11 @@ def periodic(
     endpoint: Annotated[
         Literal["deaths", "nodes"], Option(help="Count deaths, or node-positive cancers.")
     ] = "deaths",
+    by: By = None,
+    sheets: Sheets = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -49,24 +55,23 @@ def periodic(
     screening example simulated-hip-deaths > deaths.csv
     screening periodic detections.csv deaths.csv --start 40 --versus 50
     """
-    report(
-        lambda: screening.fit_periodic(
-            detections,
-            deaths,
-            start=start,
-            versus=versus,
-            analysis=analysis,
-            acceptance=acceptance,
-            case_share=case_share,
-            life_table=life_table,
-            exact=exact,
-            trend=trend,
-            endpoint=endpoint,
-        ),
-        [detections, deaths, life_table],
-        as_json,
-        plot,
+    check_outputs({"--plot": plot}, [detections, deaths, life_table])
+    reader = Reader(sheets, columns, decimal, encoding)
+    fit = run(
+        screening.fit_periodic,
+        reader.tables(detections, deaths),
+        by,
+        start=start,
+        versus=versus,
+        analysis=analysis,
+        acceptance=acceptance,
+        case_share=case_share,
+        life_table=life_table and reader.table(life_table),
+        exact=exact,
+        trend=trend,
+        endpoint=endpoint,
     )
+    report(fit, as_json, plot)
 
 
 def hu_zelen(
@@ -92,25 +97,20 @@ def hu_zelen(
     screening hu-zelen --size 25000 --onset-rate 0.006 --mean-sojourn 0.5 \\
         --sensitivity 0.7 --screens 0,1,2,3 --median-survival 11,20 --years 15
     """
-    report(
-        lambda: screening.hu_zelen(
-            size=size,
-            onset_rate=onset_rate,
-            mean_sojourn=mean_sojourn,
-            sensitivity=sensitivity,
-            screens=times("--screens", screens),
-            median_survival=numbers("--median-survival", median_survival),
-            median_survival_prevalent=numbers(
-                "--median-survival-prevalent", median_survival_prevalent
-            ),
-            years=years,
-            alpha=alpha,
-            target_power=target_power,
-        ),
-        [],
-        as_json,
-        plot,
+    check_outputs({"--plot": plot}, [])
+    trial = screening.hu_zelen(
+        size=size,
+        onset_rate=onset_rate,
+        mean_sojourn=mean_sojourn,
+        sensitivity=sensitivity,
+        screens=times("--screens", screens),
+        median_survival=numbers("--median-survival", median_survival),
+        median_survival_prevalent=numbers("--median-survival-prevalent", median_survival_prevalent),
+        years=years,
+        alpha=alpha,
+        target_power=target_power,
     )
+    report(trial, as_json, plot)
 
 
 def reduction(
@@ -146,6 +146,11 @@ def reduction(
         Literal["normal", "profile"] | None, Option(help="Kind of band around the projection.")
     ] = None,
     seed: Seed = 0,
+    by: By = None,
+    sheets: Sheets = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -160,30 +165,30 @@ def reduction(
     """
     if project is None and (project_participation or band):
         raise InputError("--project-participation and --band need --project, the exams to project.")
-
-    def projection(fit: Any) -> dict[str, Any]:
-        if project is None:
-            return {}
-        attending = numbers("--project-participation", project_participation)
-        exams = times("--project", project)
-        return {"projection": fit.project(exams, participation=attending, band=band, rng=seed)}
-
-    report(
-        lambda: screening.fit_reduction(
-            file,
-            screens=_by_arm("--screens", screens, times),
-            participation=_by_arm("--participation", participation or ["1"], numbers),
-            allocation=_by_arm("--allocation", allocation, numbers) if allocation else None,
-            kernel=kernel,
-            period=period,
-            average=average,
-            control=control,
-        ),
-        [file],
-        as_json,
-        plot,
-        projection,
+    check_outputs({"--plot": plot}, [file])
+    fit = run(
+        screening.fit_reduction,
+        Reader(sheets, columns, decimal, encoding).tables(file),
+        by,
+        screens=_by_arm("--screens", screens, times),
+        participation=_by_arm("--participation", participation or ["1"], numbers),
+        allocation=_by_arm("--allocation", allocation, numbers) if allocation else None,
+        kernel=kernel,
+        period=period,
+        average=average,
+        control=control,
     )
+    extras = {}
+    if project is not None:
+        attending = numbers("--project-participation", project_participation)
+        options = {"participation": attending, "band": band, "rng": seed}
+        exams = times("--project", project)
+        extras["projection"] = (
+            fit.apply(lambda one: one.project(exams, **options))
+            if by
+            else fit.project(exams, **options)
+        )
+    report(fit, as_json, plot, extras)
 
 
 def _by_arm(flag: str, options: list[str], parse: Any) -> Any:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from screening.errors import InputError
 
-File = Annotated[Path, Argument(metavar="FILE", help="A CSV table.", readable=False)]
+File = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV or xlsx table.", readable=False)]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a figure, as PNG, SVG or PDF.")]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]

@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 import json
+import os
+import re
+import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,46 +18,90 @@ import typer
 from screening.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from screening.inference.result import Fit
 
 
-def report(
-    analyse: Callable[[], Fit],
-    sources: Sequence[Path | None],
-    as_json: bool,
-    plot: Path | None,
-    further: Callable[[Any], Mapping[str, Fit]] = lambda _: {},
-) -> None:
-    """Run the analysis, having first made sure that its figure can be saved.
+def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[Path | None]) -> None:
+    """Before any work is done, make sure that each file can be written and replaces no input."""
+    taken = [path for path in inputs if path]
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        if flag == "--plot" and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf.")
+        if flag != "--plot" and path.suffix.lower() in (".xlsx", ".xls", ".pdf", ".svg", ".png"):
+            raise InputError(
+                f"{flag} {path}: the table is written as CSV, so end its name in .csv."
+            )
+        try:
+            if not path.parent.is_dir():
+                raise InputError(
+                    f"{flag} {path}: there is no folder {path.parent}. Create it first."
+                )
+            if path.exists() and not path.is_file():
+                raise InputError(f"{flag} {path} is not an ordinary file. Choose another name.")
+            if any(_same(path, other) for other in taken):
+                raise InputError(
+                    f"{flag} {path} is an input, or another output. Choose another name."
+                )
+        except OSError as error:
+            raise InputError(f"{flag} {path}: {error.strerror}. Choose another name.") from None
+        taken.append(path)
 
-    `further` derives more results from the fit, by the key that each takes in the JSON.
-    """
-    if plot:
-        _check_plot(plot, [source for source in sources if source])
-    fit = analyse()
-    extras = further(fit)
-    results = [fit, *extras.values()]
+
+def _same(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def report(
+    fit: Fit, as_json: bool, plot: Path | None, extras: Mapping[str, Fit] | None = None
+) -> None:
+    """`extras` are further results, by the key that each takes in the JSON."""
+    results = [fit, *(extras or {}).values()]
     if plot:
         _save_plot(results, plot)
     if as_json:
-        data = fit.to_dict() | {key: extra.to_dict() for key, extra in extras.items()}
+        data = fit.to_dict() | {key: extra.to_dict() for key, extra in (extras or {}).items()}
         typer.echo(json.dumps(data, indent=2, allow_nan=False))
     else:
-        typer.echo("\n\n".join(result.summary(warnings=False) for result in results))
+        say("\n\n".join(result.summary(warnings=False) for result in results))
     for warning in dict.fromkeys(text for result in results for text in result.warnings):
-        typer.echo(f"Warning: {warning}", err=True)
+        say(f"Warning: {warning}", err=True)
 
 
-def _check_plot(plot: Path, sources: Sequence[Path]) -> None:
-    if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
+def say(text: str, err: bool = False) -> None:
+    """Print names from a user's file as text, whatever they hold and whatever the console."""
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    text = re.sub("[\0-\t\v-\x1f\x7f-\x9f]", "?", text)
+    typer.echo(text.encode(encoding, "replace").decode(encoding), err=err)
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[Path]:
+    """Write beside the destination and then rename, so that a file appears whole or not at all."""
     try:
-        if not plot.parent.is_dir():
-            raise InputError(f"--plot {plot}: there is no folder {plot.parent}. Create it first.")
-        if plot.exists() and any(path.exists() and plot.samefile(path) for path in sources):
-            raise InputError(f"--plot {plot} is the input file. Choose another name.")
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder, path.name)
+            yield draft
+            draft.replace(path)
     except OSError as error:
-        raise InputError(f"--plot {plot}: {error.strerror}. Choose another name.") from None
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def save_table(table: pd.DataFrame, path: Path) -> None:
+    def as_text(value: Any) -> Any:
+        """A spreadsheet would run a name that begins like a formula."""
+        return f"'{value}" if isinstance(value, str) and re.match(r"[-=+@\t\r]", value) else value
+
+    names = {str(name): table[name].map(as_text) for name in table.select_dtypes(exclude="number")}
+    with whole(path) as draft:
+        table.assign(**names).rename(columns=as_text).to_csv(
+            draft, index=False, float_format="%.12g"
+        )
 
 
 def _save_plot(results: Sequence[Fit], plot: Path) -> None:
@@ -61,14 +110,9 @@ def _save_plot(results: Sequence[Fit], plot: Path) -> None:
 
     from screening.plots import style
 
-    try:
-        # Drawn beside its destination and then renamed, so that it appears whole or not at all.
-        with matplotlib.rc_context(style()), tempfile.TemporaryDirectory(dir=plot.parent) as folder:
-            figure = Figure(figsize=(7, 3.6 * len(results)))
-            for row, result in enumerate(results, start=1):
-                result.plot(figure.add_subplot(len(results), 1, row))
-            draft = Path(folder, plot.name)
-            figure.savefig(draft, dpi=200)
-            draft.replace(plot)
-    except OSError as error:
-        raise InputError(f"Cannot write {plot}: {error.strerror}. Choose another place.") from None
+    with matplotlib.rc_context(style()), whole(plot) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure = Figure(figsize=(7, 3.6 * len(results)))
+        for row, result in enumerate(results, start=1):
+            result.plot(figure.add_subplot(len(results), 1, row))
+        figure.savefig(draft, dpi=200)

@@ -118,7 +118,7 @@ class ReductionFit(Fit):
         for index, (number, trial, deaths, row) in enumerate(arms):
             label = deaths.arms[row] if len(self._deaths) == 1 else f"{number}: {deaths.arms[row]}"
             marks = plots.series(index)
-            marks.update({"label": label if len(arms) > 1 else "Fitted"}, **line)
+            marks.update({"label": plots.plain(label) if len(arms) > 1 else "Fitted"}, **line)
             regimen, times = trial.regimens[deaths.arms[row]], np.linspace(0, trial.ends[-1], 300)
             ratio = regimen.remaining(self._model.kernel, _values(self._found), times)
             ax.plot(times, 100 * (1 - ratio[:, 0]), **marks)

@@ -14,7 +14,7 @@ import oracles
 from scipy import stats
 
 import screening
-from screening.cli.examples import EXAMPLES
+from screening.cli.examples import EXAMPLES, file_name
 
 MISSED = []
 
@@ -113,7 +113,7 @@ def ratios(_):
 
 def commands(folder):
     for name, (_, command) in EXAMPLES.items():
-        arguments = command.replace("FILE", f"{name}.csv").split()
+        arguments = command.replace("FILE", file_name(name)).split()
         peak = run_command([*arguments, "--plot", Path(folder, "fit.png")])[1]
         check(f"{arguments[0]} on {name}", peak, "MB", at_most=500)
 

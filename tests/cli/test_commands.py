@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from screening.cli import main
-from screening.cli.examples import EXAMPLES
+from screening.cli.examples import EXAMPLES, file_name
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def run(capsys, tmp_path, monkeypatch):
         return stopped.value.code, *capsys.readouterr()
 
     for name in EXAMPLES:
-        (tmp_path / f"{name}.csv").write_text(run(f"example {name}")[1])
+        run(f"example {name} --output {file_name(name)}")
     return run
 
 
@@ -27,7 +27,7 @@ def run(capsys, tmp_path, monkeypatch):
 def test_each_listed_example_runs_as_listed(run, name):
     command = EXAMPLES[name][1]
     assert command in run("example")[1]
-    status, out, _ = run(command.replace("FILE", f"{name}.csv"))
+    status, out, _ = run(command.replace("FILE", file_name(name)))
     assert status == 0
     assert "95%" in out
 

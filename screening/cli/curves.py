@@ -1,0 +1,85 @@
+"""The command that recovers data from a survival figure."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+import screening
+from screening.cli.inputs import Columns, Decimal, Encoding, Reader, Sheets
+from screening.cli.options import Json, Plot, numbers
+from screening.cli.output import check_outputs, report, save_table
+from screening.errors import InputError
+
+Ticks = Annotated[
+    str | None, Option(metavar="VALUES", help="The ticks' values, if the labels are outlines.")
+]
+
+
+def recover(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A figure, or clicked points.", readable=False)
+    ],
+    page: Annotated[int | None, Option(help="The page, from 1.")] = None,
+    panel: Annotated[int | None, Option(help="The panel, from 1, in reading order.")] = None,
+    kind: Annotated[
+        Literal["survival", "cumulative-incidence", "cumulative-hazard", "nelson-aalen-risk"]
+        | None,
+        Option(help="The kind of curve; inferred if left out."),
+    ] = None,
+    at_risk: Annotated[
+        Path | None,
+        Option(metavar="FILE", readable=False, help="Column time, then one for each arm."),
+    ] = None,
+    n: Annotated[str | None, Option("--n", metavar="300,200", help="The arms' sizes.")] = None,
+    events: Annotated[str | None, Option(metavar="111,104", help="Their events.")] = None,
+    control: Annotated[str | None, Option(metavar="ARM", help="The reference arm.")] = None,
+    x_ticks: Ticks = None,
+    y_ticks: Ticks = None,
+    output: Annotated[
+        Path | None, Option(metavar="FILE", help="Save arm, time and event for each person.")
+    ] = None,
+    yearly: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the table that reduction reads.")
+    ] = None,
+    time_unit: Annotated[
+        Literal["days", "weeks", "months", "years"] | None,
+        Option(help="The figure's unit of time, for --yearly."),
+    ] = None,
+    sheets: Sheets = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Individual data from a published survival figure.
+
+    FILE is a PDF, SVG, PS or EPS with a vector figure, or a table of clicked points: time, height
+    and, optionally, arm. Times keep the unit of the figure's axis.
+
+    \b
+    screening example aml --output aml.pdf
+    screening recover aml.pdf --n 11,12 --output people.csv
+    """
+    check_outputs({"--plot": plot, "--output": output, "--yearly": yearly}, [file, at_risk])
+    if yearly and not time_unit:
+        raise InputError("--yearly needs --time-unit: days, weeks, months or years.")
+    tables = Reader(sheets, columns, decimal, encoding).tables(file, *filter(None, [at_risk]))
+    found = screening.recover(
+        tables[0],
+        page=page,
+        panel=panel,
+        kind=kind,
+        at_risk=tables[1] if at_risk else None,
+        n=numbers("--n", n),
+        events=numbers("--events", events),
+        control=control,
+        x_ticks=numbers("--x-ticks", x_ticks),
+        y_ticks=numbers("--y-ticks", y_ticks),
+    )
+    if yearly and time_unit:
+        save_table(found.yearly(time_unit), yearly)
+    if output:
+        save_table(found.individuals, output)
+    report(found, as_json, plot)

@@ -1,0 +1,133 @@
+"""Deciding what a figure's heights mean: the kind of curve, its unit, and how exact it is."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from screening.curves.figure import Curves
+from screening.curves.kinds import KINDS, SPLIT_TIES, Kind
+from screening.curves.search import search
+from screening.curves.steps import Marks, Steps
+from screening.curves.totals import Totals
+from screening.errors import InputError
+
+LOOSEST = 0.5  # points: a line is about this thick, so a worse fit is no fit
+_PROBE_JUMPS, _PROBE_WIDTH = 60, 40
+
+
+@dataclass(frozen=True)
+class Reading:
+    kind: Kind
+    unit: float  # 100 for percent
+    error: float
+    doubtful: bool  # another kind or unit fits about as well
+
+    def apply(self, steps: Steps) -> Steps:
+        return replace(steps, scale=steps.scale * self.unit, error=self.error)
+
+
+def blur(steps: Steps, kind: Kind) -> float:
+    """Roughly how many people a single early jump leaves in doubt."""
+    jumps = np.diff(steps.rise, prepend=0)[:30]
+    return float(np.median(steps.error / jumps / steps.shares(kind)[:30]))
+
+
+def searchable(steps: Steps, kind: Kind, sized: bool = False) -> bool:
+    """Whether the jumps are sharp enough for a search, which can bear more if it knows n."""
+    whole = not steps.slanted and 0 < len(steps.times) <= 3000
+    return whole and blur(steps, kind) < (200 if sized and len(steps.times) < 1200 else 40)
+
+
+def choose_reading(curves: Curves, kind: str | None, totals: Sequence[Totals]) -> Reading:
+    options = _options(curves, kind, totals)
+    stated = curves.steps[0].error
+    first = Reading(*options[0], stated, len({(k.name, unit) for k, unit in options}) > 1)
+    if curves.clicked:
+        return first
+    usable = [
+        steps
+        for steps in curves.steps
+        if len(steps.times) and not steps.slanted and blur(first.apply(steps), first.kind) < 120
+    ]
+    probes = [replace(steps.first(_PROBE_JUMPS), marks=Marks()) for steps in usable[:3]]
+
+    # Too tight a tolerance can be met by absurdly many people, so compare how plausible each is.
+    costs: dict[tuple[int, float], float] = {}
+    error, rung, since_best, tied = stated, 0, 0, {}
+    while probes and error <= max(LOOSEST, stated) and since_best < 2:
+        best, plain = min(costs.values(), default=np.inf), False
+        for index, (option, unit) in enumerate(options):
+            found = []
+            for steps in probes:
+                scaled = Reading(option, unit, error, False).apply(steps)
+                if (solution := search(scaled, option, Totals(), _PROBE_WIDTH)) is None:
+                    break
+                found.append(solution)
+            else:
+                costs[index, error] = sum(s.cost for s in found) + 1.5 * rung + 3 * (index > 0)
+                tied[index, error] = any(np.median(s.events) > 2 for s in found)
+                plain |= not tied[index, error]
+        worse = min(costs.values(), default=np.inf) >= best
+        since_best = (
+            since_best + 1 + plain if worse and np.isfinite(best) and (plain or rung > 3) else 0
+        )
+        error, rung = error * (2 if error > 0.002 else 4), rung + 1
+    if not costs:
+        return first
+    index, error = min(costs, key=lambda key: costs[key])
+    meaning = options[index][0].name, options[index][1]
+    rivals = [
+        cost for (i, _), cost in costs.items() if (options[i][0].name, options[i][1]) != meaning
+    ]
+    doubtful = min(rivals, default=np.inf) < costs[index, error] + 8
+    # Where every jump is a large tie, a few small numbers fit loosely by chance.
+    return Reading(*options[index], stated if tied[index, error] else error, doubtful)
+
+
+def _options(
+    curves: Curves, name: str | None, totals: Sequence[Totals]
+) -> list[tuple[Kind, float]]:
+    """The kinds and units that the curves could have, the likeliest first."""
+    if name is not None and (name == "survival") != curves.falling:
+        shape = (
+            "fall, so their kind is survival"
+            if curves.falling
+            else "rise, so they are not survival"
+        )
+        raise InputError(f"{curves.place}: kind is {name}, but the curves {shape}.")
+    if curves.falling:
+        return [(KINDS["survival"], 100 if curves.top > 2 else 1)]
+    title = curves.title.lower()
+    names = ["cumulative-incidence", "cumulative-hazard", "nelson-aalen-risk"]
+    if re.search("hazard|nelson", title):
+        names.insert(0, names.pop(1))
+    kinds = [KINDS[other] for other in names if name in (None, other)]
+    kinds += [SPLIT_TIES] * (KINDS["cumulative-hazard"] in kinds and not curves.clicked)
+
+    per = re.search(r"per\s*(10[0, ]*0)(?!\d)", title)
+    units = [1.0, 100.0]
+    if per or re.search(r"%|per\s*cent", title):
+        units = [float(re.sub(r"\D", "", per[1])) if per else 100.0]
+    elif curves.top > 10:
+        units = [100.0]
+    elif sizes := [t.size for t in totals if t.size]:
+        # The smallest early jump is about one person. Clicks show no single jumps.
+        ones = [
+            s.scale / np.diff(s.rise, prepend=0)[:20].min() for s in curves.steps if len(s.rise)
+        ]
+        if ones and not curves.clicked:
+            units = [100.0] if 40 * max(ones) < max(sizes) else [1.0]
+    if curves.top <= 1 and len(units) > 1:
+        units = [1.0]
+    highest = max(steps.rise.max(initial=0) / steps.scale for steps in curves.steps)
+    options = [
+        (kind, unit)
+        for kind in kinds
+        for unit in units
+        if kind.name == "cumulative-hazard" or highest < 1.02 * unit
+    ]
+    if not options:
+        raise InputError(f"{curves.place}: the curves rise to {highest:.3g}, too high for a risk.")
+    return options

@@ -1,0 +1,93 @@
+"""One curve as the solvers see it, and what they make of it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from screening._types import Array, Index
+from screening.curves.kinds import Kind
+
+_TICK_DOUBT = 0.35  # points: no axis is trusted further than this, however neat its ticks
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Times at which someone was censored, each with the number of jumps before it."""
+
+    times: Array = field(default_factory=lambda: np.empty(0))
+    after: Index = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+
+    def counts(self, jumps: int) -> Index:
+        return np.bincount(self.after, minlength=jumps + 1)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Heights stay in points, where their errors are known. Times are in the axis's unit."""
+
+    times: Array
+    rise: Array  # after each jump, from the starting level
+    end: float
+    scale: float  # points for a rise of 1
+    error: float  # the most that a height may be off
+    time_error: float
+    axis_length: float = 1
+    tick_error: float = 0
+    start_error: float = 0  # beyond `error`, if the curve's start is not drawn
+    marks: Marks = field(default_factory=Marks)
+    vertices: Array = field(default_factory=lambda: np.empty(0))  # the time of each
+    jump_vertices: Index = field(default_factory=lambda: np.empty(0, dtype=np.intp))  # each top
+    slanted: int = 0
+    ties_certain: bool = True  # whether one jump is sure to be one time
+
+    @property
+    def scale_range(self) -> tuple[float, float]:
+        doubt = min((_TICK_DOUBT + 2 * self.tick_error + 2 * self.error) / self.axis_length, 0.5)
+        return self.scale * (1 - doubt), self.scale * (1 + doubt)
+
+    def shares(self, kind: Kind) -> Array:
+        """Events over number at risk at each jump, as drawn."""
+        rise = np.r_[0, self.rise] / self.scale
+        return kind.share(rise[:-1], rise[1:]).clip(1e-12, 1)
+
+    def jump_range(self) -> tuple[Array, Array]:
+        """The least and the most that each jump can be, as a rise."""
+        (short, long), jumps = self.scale_range, np.diff(self.rise, prepend=0)
+        slack = np.full(len(jumps), 2 * self.error)
+        slack[:1] += self.start_error
+        return (jumps - slack).clip(0) / long, (jumps + slack) / short
+
+    def share_range(self, kind: Kind) -> tuple[Array, Array]:
+        (short, long), (least, most) = self.scale_range, self.jump_range()
+        before, slack = np.r_[0, self.rise[:-1]], 2 * self.error + self.start_error
+        low, high = (before - slack).clip(0) / long, (before + slack) / short
+        return kind.shares((low, high), (low + least, high + most))
+
+    def first(self, jumps: int) -> "Steps":
+        if jumps >= len(self.times):
+            return self
+        kept = self.marks.after < jumps
+        marks = Marks(self.marks.times[kept], self.marks.after[kept])
+        times, rise = self.times[:jumps], self.rise[:jumps]
+        return replace(self, times=times, rise=rise, marks=marks, vertices=np.empty(0))
+
+    def misfit(self, kind: Kind, solution: "Solution") -> float:
+        """The largest gap, in points, between the drawn curve and the recovered one."""
+        fitted = np.r_[0, self.scale * kind.rises(solution.at_risk, solution.events)]
+        index = np.searchsorted(solution.jumps, np.arange(len(self.times)), side="right")
+        return float(np.abs(fitted[index] - self.rise).max(initial=0))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The risk sets at those of the curve's `jumps` that had an event."""
+
+    jumps: Index
+    at_risk: Array
+    events: Array
+    method: str
+    cost: float = 0  # minus a log posterior, for comparing searches
+    unique: bool = False  # no other risk sets fit
+    complete: bool = False  # the search discarded nothing
+    events_range: tuple[int, int] | None = None
+    size: int | None = None  # if the method itself shows it
