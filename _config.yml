@@ -10,7 +10,7 @@ execute:
   stderr_output: error
 
 parse:
-  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
 
 html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence. This book is not medical advice.
@@ -22,11 +22,14 @@ sphinx:
     - sphinx-mathjax-offline
     - sphinx_exercise
     - sphinx_proof
+    - screening.book.extension
   config:
     # Inline execution lets the prose take its numbers from the running chapter.
     nb_execution_mode: inline
     nb_execution_raise_on_error: true
     nb_eval_name_regex: ".*"
+    nb_render_markdown_format: myst
+    myst_heading_anchors: 2
     nb_merge_streams: true
     bibtex_reference_style: author_year
     bibtex_default_style: plain

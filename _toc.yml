@@ -19,11 +19,21 @@ parts:
       - file: book/programme
       - file: book/conditional
       - file: book/nlst
+      - file: book/curves
+  - caption: Beyond the papers
+    numbered: 1
+    chapters:
+      - file: book/comparison
+      - file: book/planning
   - caption: Reference
     chapters:
+      - file: book/reference/ledger
+      - file: book/reference/your-data
       - file: book/reference/commands
       - file: book/reference/api
       - file: book/reference/data
-      - file: book/reference/notation
       - file: book/reference/limits
+      - file: book/reference/notation
+      - file: book/reference/glossary
+      - file: book/reference/citing
       - file: book/reference/bibliography

@@ -45,9 +45,15 @@ from .mortality.projection import Projection as Projection
 from .mortality.reduction import ReductionFit as ReductionFit
 from .mortality.reduction import fit_reduction as fit_reduction
 from .mortality.reduction import pool_reduction as pool_reduction
+from .planning.plan import Plan as Plan
+from .planning.plan import plan as plan
 from .simulation.cohort import Cohort as Cohort
 from .simulation.people import simulate as simulate
+from .simulation.study import Study as Study
+from .simulation.study import run_study as run_study
 from .simulation.trials import periodic_tables as periodic_tables
 from .simulation.trials import simulate_deaths as simulate_deaths
 from .simulation.trials import yearly_deaths as yearly_deaths
 from .tables import TableSource as TableSource
+
+__version__: str

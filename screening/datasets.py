@@ -178,6 +178,32 @@ def load_life_table(name: str) -> pd.DataFrame:
     return _load(name)
 
 
+def load_invented_incidence() -> pd.DataFrame:
+    """Load an invented table of incidence per 100,000 by age. It shows the format, and is not data.
+
+    Examples
+    --------
+    >>> import screening
+    >>> list(screening.datasets.load_invented_incidence().columns)
+    ['age', 'incidence']
+    """
+    return _load("invented-incidence")
+
+
+def load_comparison() -> pd.DataFrame:
+    """Load the results of the book's comparison of the methods on simulated people.
+
+    The columns are those of `Study.summary`, after ``scenario`` and ``size``.
+
+    Examples
+    --------
+    >>> import screening
+    >>> sorted(screening.datasets.load_comparison()["size"].unique())
+    ['national', 'trial']
+    """
+    return _load("simulated-comparison")
+
+
 def figure_path(name: str) -> Path:
     """Return the path of a bundled vector figure, for `recover`.
 

@@ -109,6 +109,10 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
     -------
     Groups
 
+    References
+    ----------
+    Those of `method`. Chen, Brock and Wu (2010), Cancer Epidemiology 34, 429–433, fit by age band.
+
     Examples
     --------
     >>> import pandas as pd

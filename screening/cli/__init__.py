@@ -1,8 +1,11 @@
 """The command line: it parses, calls the API and prints."""
 
+from typing import Annotated
+
 import typer
 
-from screening.cli import curves, detection, examples, mortality
+import screening
+from screening.cli import curves, detection, examples, mortality, planning
 from screening.cli.output import say
 from screening.errors import InputError
 
@@ -22,9 +25,25 @@ for command in (
     mortality.hu_zelen,
     mortality.reduction,
     curves.recover,
+    planning.plan,
     examples.example,
 ):
     app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"screening {screening.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main(args: list[str] | None = None) -> None:

@@ -5,30 +5,22 @@ from typing import Annotated, Literal
 from typer import Option
 
 import screening
+from screening.cli import rounds_options as fit_options
 from screening.cli.inputs import By, Columns, Decimal, Encoding, Reader, Sheets, run
 from screening.cli.options import Bootstrap, File, Json, Plot, Seed
 from screening.cli.output import check_outputs, report
-from screening.errors import InputError
 
 
 def rounds(
     file: File,
-    entry_age: Annotated[float | None, Option(help="Age at the first exam (required).")] = None,
-    onset_age: Annotated[float, Option(help="Age from which tumours arise.")] = 0,
-    sojourn: Annotated[
-        Literal["gamma", "exponential", "weibull", "lognormal", "loglogistic"],
-        Option(help="Family of the sojourn time."),
-    ] = "gamma",
-    method: Annotated[
-        Literal["bayes", "ml"], Option(help="The posterior, or maximum likelihood.")
-    ] = "bayes",
-    conditional: Annotated[
-        bool, Option("--conditional", help="Condition on being undiagnosed at each exam.")
-    ] = False,
-    prior: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=LOW,HIGH", help="A uniform prior, as in shape=0,20. Repeatable."),
-    ] = None,
+    entry_age: fit_options.EntryAge = None,
+    onset_age: fit_options.OnsetAge = None,
+    sojourn: fit_options.Sojourn = "gamma",
+    method: fit_options.Method = "bayes",
+    conditional: fit_options.Conditional = False,
+    prior: fit_options.Priors = None,
+    indolent: fit_options.Indolent = None,
+    incidence_table: fit_options.IncidenceTable = None,
     seed: Seed = 0,
     by: By = None,
     sheets: Sheets = None,
@@ -47,7 +39,7 @@ def rounds(
     screening example cnbss-40-49 > rounds.csv
     screening rounds rounds.csv --entry-age 40
     """
-    check_outputs({"--plot": plot}, [file])
+    check_outputs({"--plot": plot}, [file, incidence_table])
     tables = Reader(sheets, columns, decimal, encoding).tables(file)
     fit = run(
         screening.fit_rounds,
@@ -58,7 +50,10 @@ def rounds(
         sojourn=sojourn,
         method=method,
         conditional=conditional,
-        prior=_ranges(prior or []),
+        prior=fit_options.ranges(prior),
+        indolent=fit_options.share_or_free(indolent),
+        incidence_table=incidence_table
+        and Reader(sheets, columns, decimal, encoding).table(incidence_table),
         rng=seed,
     )
     report(fit, as_json, plot)
@@ -154,18 +149,3 @@ def exact_sensitivity(
     tables = Reader(sheets, columns, decimal, encoding).tables(file)
     fit = run(screening.fit_exact_sensitivity, tables, by, exam=exam, bootstrap=bootstrap, rng=seed)
     report(fit, as_json, plot)
-
-
-def _ranges(options: list[str]) -> dict[str, tuple[float, float]]:
-    ranges = {}
-    for option in options:
-        name, _, ends = option.partition("=")
-        name = name.strip().replace("-", "_")
-        if name in ranges:
-            raise InputError(f"--prior gives {name} twice. Keep one.")
-        try:
-            low, high = map(float, ends.split(","))
-        except ValueError:
-            raise InputError(f"--prior {option}: write it as in shape=0,20.") from None
-        ranges[name] = low, high
-    return ranges

@@ -43,6 +43,14 @@ EXAMPLES = {
         "periodic simulated-hip-detections.csv simulated-hip-deaths.csv --start 40 --versus 50 "
         "--life-table FILE",
     ),
+    "us-female-2014": (
+        "A life table: US women in 2014",
+        "plan cnbss-50-59-ryser.csv --entry-age 55 --schedule 50-69/2 --life-table FILE",
+    ),
+    "invented-incidence": (
+        "An invented table of incidence by age",
+        "rounds cnbss-50-59-ryser.csv --entry-age 55 --incidence-table FILE",
+    ),
     "nlst": (
         "National Lung Screening Trial, deaths by year",
         "reduction FILE --screens 0,1,2 --participation 0.945 --project 0-9",

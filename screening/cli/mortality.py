@@ -7,9 +7,10 @@ from typer import Argument, Option
 
 import screening
 from screening.cli.inputs import By, Columns, Decimal, Encoding, Reader, Sheets, run
-from screening.cli.options import File, Json, LifeTable, Medians, Plot, Seed, numbers, times
+from screening.cli.options import File, Json, LifeTable, Medians, Plot, Seed, numbers
 from screening.cli.output import check_outputs, report
 from screening.errors import InputError
+from screening.schedules import parse_times
 
 Screens = Annotated[
     str, Option(metavar="TIMES", help="Years from randomisation: 0,1,2, or 0-8/2 for 0,2,4,6,8.")
@@ -103,7 +104,7 @@ def hu_zelen(
         onset_rate=onset_rate,
         mean_sojourn=mean_sojourn,
         sensitivity=sensitivity,
-        screens=times("--screens", screens),
+        screens=parse_times("--screens", screens),
         median_survival=numbers("--median-survival", median_survival),
         median_survival_prevalent=numbers("--median-survival-prevalent", median_survival_prevalent),
         years=years,
@@ -170,7 +171,7 @@ def reduction(
         screening.fit_reduction,
         Reader(sheets, columns, decimal, encoding).tables(file),
         by,
-        screens=_by_arm("--screens", screens, times),
+        screens=_by_arm("--screens", screens, parse_times),
         participation=_by_arm("--participation", participation or ["1"], numbers),
         allocation=_by_arm("--allocation", allocation, numbers) if allocation else None,
         kernel=kernel,
@@ -182,7 +183,7 @@ def reduction(
     if project is not None:
         attending = numbers("--project-participation", project_participation)
         options = {"participation": attending, "band": band, "rng": seed}
-        exams = times("--project", project)
+        exams = parse_times("--project", project)
         extras["projection"] = (
             fit.apply(lambda one: one.project(exams, **options))
             if by

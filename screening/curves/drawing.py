@@ -9,7 +9,7 @@ import numpy as np
 from screening._types import Array
 from screening.errors import InputError
 
-MOST_SEGMENTS = 2_000_000
+MOST_SEGMENTS = 1_000_000
 MOST_OBJECTS = 300_000
 DEEPEST = 60  # of groups or forms within each other
 

@@ -69,7 +69,7 @@ def smooth_jumps(steps: Steps, kind: Kind, totals: Totals) -> Solution:
     shares, jumps = steps.shares(kind), np.diff(steps.rise, prepend=0)
     fewest, most = totals.bounds(steps)
     noise = (steps.error + steps.start_error * (np.arange(len(jumps)) == 0)) / jumps + 0.002
-    events = _even_ties(shares, noise, fewest + 1, most, totals)
+    events = _even_ties(steps, shares, noise, totals)
 
     # These weights keep the sum of the jumps, so the curve does not drift.
     at_risk = 1 / isotonic_regression(shares / events, weights=events).x
@@ -92,8 +92,12 @@ def smooth_jumps(steps: Steps, kind: Kind, totals: Totals) -> Solution:
     )
 
 
-def _even_ties(shares: Array, noise: Array, fewest: Array, most: Array, totals: Totals) -> Array:
+def _even_ties(steps: Steps, shares: Array, noise: Array, totals: Totals) -> Array:
     """Viterbi's algorithm. A tie taken as one event would show as a dip in the number at risk."""
+    fewest, most = totals.bounds(steps)
+    fewest += 1
+    # Everyone has gone by the curve's end, so a steep fall is no surprise just before it.
+    expected = -np.diff(np.log(1.002 * steps.end - steps.times + 1e-300), prepend=np.nan)
     lowest = np.floor(shares * fewest * (1 - 3 * noise)).clip(1)
     highest = np.maximum(np.minimum(np.ceil(shares * most * (1 + 3 * noise)), 1e6), lowest)
     if np.isinf(most).any():
@@ -111,7 +115,9 @@ def _even_ties(shares: Array, noise: Array, fewest: Array, most: Array, totals: 
     cost, choices = own[0], []
     for j in range(1, len(shares)):
         change = (logs[j] - logs[j - 1][:, None]) / np.hypot(noise[j], noise[j - 1])
-        falls = np.minimum(0.5 * change**2, 2 + 12 * (logs[j - 1][:, None] - logs[j]))
+        falls = np.minimum(
+            0.5 * change**2, 2 + 12 * (logs[j - 1][:, None] - logs[j] - expected[j]).clip(0)
+        )
         total = cost[:, None] + np.where(change > 0, 0.5 * change**2, falls)
         choices.append(total.argmin(axis=0))
         cost = total.min(axis=0) + own[j]

@@ -77,7 +77,8 @@ def _measure(root: Element, budget: Budget) -> None:
 
     def visit(element: Element, depth: int) -> None:
         text = element.get("d", "") + element.get("points", "")
-        budget.spend(len(text) // 12, depth=depth)  # a vertex takes about 12 characters
+        commands = sum(map(text.count, "hHvV"))  # each takes one number, where the others take two
+        budget.spend((commands + re.subn(_NUMBER, "", text)[1]) // 2, depth=depth)
         target = by_id.get((element.get(_HREF[0]) or element.get(_HREF[1], "")).lstrip("#"))
         for child in [
             *element,

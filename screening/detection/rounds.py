@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,17 +13,19 @@ from numpy.typing import ArrayLike
 from screening import _checks, plots
 from screening._types import Array, Seed
 from screening.detection.lead import LeadTime, lead_time_of, programme
+from screening.detection.onset import onset_from, read_incidence
 from screening.detection.rounds_data import check_identifiable, read_rounds
 from screening.detection.rounds_likelihood import likelihood_peaks, rounds_likelihood_fit
 from screening.detection.rounds_model import RoundsModel
 from screening.detection.rounds_posterior import choose_priors, prior_draws, rounds_posterior
+from screening.detection.sojourn import FAMILIES
 from screening.errors import InputError
 from screening.inference.likelihood import Values
 from screening.inference.posterior import Posterior, probability_larger
 from screening.inference.prior import Prior, PriorLike, bound_warnings
 from screening.inference.result import Estimate, Fit, fit_warnings, pearson
 from screening.inference.sampler import TOLERANCE
-from screening.tables import Source
+from screening.tables import Source, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,10 +65,28 @@ class RoundsFit(Fit):
         It is the posterior predictive, or after maximum likelihood the distribution at the
         estimates. The programme starts at the fitted entry age unless you give another.
         """
+        if not self._model.schedule.onset.constant:
+            raise InputError("This fit's onset varies with age. For its lead time, use plan.")
         entry_age = self.entry_age if entry_age is None else entry_age
         schedule = programme(years, every, screens, entry_age, self.onset_age)
         values = _parameter_sets(self.estimates, self.posterior)
-        return lead_time_of(schedule, values["sensitivity"], self._model.sojourn(values))
+        return lead_time_of(
+            schedule, values["sensitivity"], self._model.sojourn(values, progressive=True)
+        )
+
+    def parameter_sets(self, draws: int = 1000) -> dict[str, Array]:
+        """Return equally likely draws of the parameters; after maximum likelihood, the one best."""
+        return _parameter_sets(self.estimates, self.posterior, draws)
+
+    def onset_by_age(self, until: float = 100) -> tuple[Array, Array]:
+        """Return the ages at which the onset rate changes, and the rate between each pair.
+
+        The rates are per person born, at the estimates, as a simulation needs them.
+        """
+        onset, end = self._model.schedule.onset, _checks.age("until", until) - self.onset_age
+        starts = onset.starts[onset.starts < end]
+        density = self._model.onset_density(_parameter_sets(self.estimates, None))
+        return self.onset_age + np.r_[starts, end], density * onset.at(starts)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the observed rates, with 95% intervals, and the rates that the model expects."""
@@ -97,11 +117,13 @@ def fit_rounds(
     data: Source,
     *,
     entry_age: float,
-    onset_age: float = 0,
+    onset_age: float | None = None,
     sojourn: str = "gamma",
     method: str = "bayes",
     conditional: bool = False,
     prior: Mapping[str, PriorLike] | None = None,
+    indolent: float | str = 0,
+    incidence_table: Source | None = None,
     rng: Seed = 0,
 ) -> RoundsFit:
     """Estimate sensitivity, onset rate and sojourn time from counts by screening round.
@@ -115,8 +137,8 @@ def fit_rounds(
         same as the row before. A ``follow_up`` of 0 says that they were not recorded.
     entry_age : float
         Age at the first exam. No one has been screened before it.
-    onset_age : float
-        Age from which tumours arise, at a constant rate.
+    onset_age : float, optional
+        Age from which tumours arise; by default, birth.
     sojourn : {"gamma", "exponential", "weibull", "lognormal", "loglogistic"}
         The family of the sojourn time.
     method : {"bayes", "ml"}
@@ -129,7 +151,15 @@ def fit_rounds(
         For any of ``sensitivity``, ``onset_rate``, ``shape`` and ``mean_sojourn`` (or, for gamma,
         ``scale``): a range ``(low, high)``, or a frozen ``scipy.stats`` distribution, which is cut
         to the parameter's possible values. The defaults are uniform, and ``method`` in the
-        result lists them.
+        result lists them. A free ``indolent`` may have one too.
+    indolent : float or "free"
+        The share of tumours that never cause symptoms. They pile up from the start of onset, so
+        this needs `onset_age` or `incidence_table`. ``onset_rate`` then counts both kinds, and
+        ``mean_sojourn`` is that of the progressive ones.
+    incidence_table : path, DataFrame or mapping, optional
+        ``age`` and ``incidence`` without screening, in any unit; a row holds until the next age.
+        Onset takes its shape, moved younger by a first fit's mean sojourn. ``onset_rate`` is
+        then the rate at `entry_age`. By default onset is constant.
     rng : int or numpy.random.Generator
         Seeds the posterior's quasi-random points.
 
@@ -161,9 +191,17 @@ def fit_rounds(
     _checks.choice("method", method, ("bayes", "ml"))
     if prior and method == "ml":
         raise InputError('Maximum likelihood uses no prior. Leave it out, or use method="bayes".')
+    share = _indolent_share(indolent, onset_age is not None or incidence_table is not None)
+    onset_age = 0 if onset_age is None else onset_age
     table, model = read_rounds(data, entry_age, onset_age, sojourn, conditional)
-    priors = choose_priors(model.family, prior or {})
+    model = replace(model, indolent=share)
+    priors = choose_priors(model.family, prior or {}, share is None)
     warnings = check_identifiable(table, len(priors), len(prior or {}))
+
+    if incidence_table is not None:
+        model, shift = _with_incidence(
+            model, read_incidence(incidence_table, entry_age), entry_age, onset_age
+        )
 
     posterior = None
     estimates: Mapping[str, Estimate]
@@ -182,6 +220,10 @@ def fit_rounds(
     expected = model.expected(_parameter_sets(estimates, posterior)).mean(axis=-1)
     test = pearson(model.cases, expected, model.screened, len(priors))
     base = ", conditional on being undiagnosed" if conditional else ""
+    if share:
+        base += f", with {share:.1%} of tumours never progressing"
+    if incidence_table is not None:
+        base += f", with onset shaped as the incidence {shift:g} years later"
     return RoundsFit(
         estimates=estimates,
         table=table.frame.assign(expected_detected=expected[0], expected_interval=expected[1]),
@@ -239,6 +281,34 @@ def bayes_factors(first: RoundsFit, second: RoundsFit) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
+def _indolent_share(indolent: float | str, onset_given: bool) -> float | None:
+    if isinstance(indolent, str) and indolent != "free":
+        raise InputError(f"indolent must be a share, such as 0.1, or free; got {indolent!r}.")
+    share = None if isinstance(indolent, str) else _checks.share("indolent", indolent)
+    if share == 1:
+        raise InputError("indolent must be below 1, or no cancer could ever surface.")
+    if share != 0 and not onset_given:
+        raise InputError(
+            "Tumours that never progress pile up from the age at which onset starts, so that age "
+            "decides the answer. With indolent, give --onset-age or --incidence-table."
+        )
+    return share
+
+
+def _with_incidence(
+    model: RoundsModel, incidence: Table, entry_age: float, onset_age: float
+) -> tuple[RoundsModel, float]:
+    """The shift needs a mean sojourn, which a quick exponential fit supplies, to a quarter year."""
+
+    def shifted(years: float) -> RoundsModel:
+        onset = onset_from(incidence, years, entry_age, onset_age)
+        return replace(model, schedule=replace(model.schedule, onset=onset))
+
+    rough = replace(shifted(2), family=FAMILIES["exponential"])
+    shift = round(4 * min(float(likelihood_peaks(rough)[1]["mean_sojourn"][0]), 10)) / 4
+    return shifted(shift), shift
+
+
 def _bayes(
     model: RoundsModel, priors: Mapping[str, Prior], peaks: Values, rng: np.random.Generator
 ) -> tuple[Posterior, Mapping[str, Estimate], list[str]]:
@@ -259,10 +329,10 @@ def _bayes(
 
 
 def _parameter_sets(
-    estimates: Mapping[str, Estimate], posterior: Posterior | None
+    estimates: Mapping[str, Estimate], posterior: Posterior | None, *size: int
 ) -> dict[str, Array]:
     """Equally likely sets of parameters to average over: a single one without a posterior."""
     if posterior is None:
         return {name: np.array([value.estimate]) for name, value in estimates.items()}
-    sample = posterior.sample()
+    sample = posterior.sample(*size)
     return {name: sample[name].to_numpy() for name in sample.columns}

@@ -39,6 +39,8 @@ def read_rounds(
         )
 
     gaps = np.diff(time)
+    if gaps.size and gaps.min() >= _checks.MONTHS_FROM:
+        table.fail(1, "the exams are so far apart that time looks like months or days. Give years.")
     follow_up = np.where(np.isnan(table["follow_up"]), np.r_[gaps, np.nan], table["follow_up"])
     if np.isnan(follow_up[-1]):
         if len(time) == 1:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from screening._types import Array
-from screening.detection.parameters import MEAN_SOJOURN, SENSITIVITY
+from screening.detection.parameters import INDOLENT, MEAN_SOJOURN, SENSITIVITY
 from screening.detection.rounds_model import RoundsModel
 from screening.inference.likelihood import (
     LikelihoodFit,
@@ -38,7 +38,8 @@ def _space(model: RoundsModel) -> Space:
     highest = model.highest_onset_rate
     onset_rate = Parameter("onset_rate", (1e-14, highest), (highest,), valid=(0, highest))
     shape = [model.family.shape] if model.family.shape else []
-    return Space([SENSITIVITY, onset_rate, MEAN_SOJOURN, *shape])
+    indolent = [INDOLENT] if model.indolent is None else []
+    return Space([SENSITIVITY, onset_rate, MEAN_SOJOURN, *shape, *indolent])
 
 
 def _starts(model: RoundsModel, space: Space) -> Array:

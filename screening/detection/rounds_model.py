@@ -1,6 +1,6 @@
 """The probabilities of detection at an exam and of an interval case after it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import special
 from screening import _checks
 from screening._checks import MOST_EXAMS
 from screening._types import Array, Index
+from screening.detection.onset import Onset
 from screening.detection.sojourn import Family, Sojourn
 from screening.errors import InputError
 from screening.inference.likelihood import Values
@@ -29,10 +30,17 @@ class Schedule:
 
     exams: Array
     follow_up: Array
+    onset: Onset = field(default_factory=Onset)
 
     def __post_init__(self) -> None:
         if len(self.exams) > MOST_EXAMS:
             raise InputError(f"There are {len(self.exams)} exams; the limit is {MOST_EXAMS}.")
+
+    @cached_property
+    def _edges(self) -> Array:
+        """Of the windows of onset. A window lies between two exams, and has one onset rate."""
+        end = self.exams[-1] + self.follow_up[-1] + 1
+        return np.unique(np.r_[self.onset.starts[self.onset.starts < end], self.exams, end])
 
     @cached_property
     def _lags(self) -> tuple[Array, Index]:
@@ -41,9 +49,8 @@ class Schedule:
         The index has shape (2, exams, edges). Even spacing repeats most lags, and each distinct
         one costs a special function.
         """
-        edges = np.r_[0, self.exams]
         moments = np.array([self.exams, self.exams + self.follow_up])
-        lags = np.maximum(moments[..., None] - edges, 0)
+        lags = np.maximum(moments[..., None] - self._edges, 0)
         distinct, index = np.unique(lags.round(12), return_inverse=True)
         return distinct, index.reshape(lags.shape)
 
@@ -53,21 +60,30 @@ class Schedule:
         held = np.zeros((len(lags), len(sensitivity)))  # the first lag is always zero
         held[1:] = sojourn.restricted_mean(lags[1:, None])
         missed = 1 - sensitivity
-        count = len(self.exams)
+        count, edges = len(self.exams), self._edges
+        preceding = np.searchsorted(self.exams, edges, side="right")
 
         # Tumours that began before exam k, escaped the exams before it, and are still preclinical
         # at that exam (row 0) and at the end of its follow-up (row 1).
         waiting = np.zeros((2, count, len(sensitivity)))
-        for window in range(count):
-            later = waiting[:, window:]
-            later *= missed
-            later += held[index[:, window:, window]] - held[index[:, window:, window + 1]]
+        fresh = np.zeros((count, len(sensitivity)))  # those that begin and surface within it
+        for window, (exam, level) in enumerate(
+            zip(preceding, self.onset.at(edges[:-1]), strict=False)
+        ):
+            later = waiting[:, exam:]
+            if exam:
+                if exam > preceding[window - 1]:
+                    later *= missed
+                far, near = index[1, exam - 1, window : window + 2]
+                fresh[exam - 1] += level * (lags[far] - lags[near] - held[far] + held[near])
+            if level:
+                arising = held[index[:, exam:, window]] - held[index[:, exam:, window + 1]]
+                later += arising if level == 1 else level * arising
 
         detected = sensitivity * waiting[0]
-        fresh = self.follow_up[:, None] - held[index[1, range(count), range(1, count + 1)]]
         interval = np.maximum(missed * (waiting[0] - waiting[1]) + fresh, 0)
         # Every tumour that has begun is either still waiting or already diagnosed.
-        return UnitRates(detected, interval, self.exams[:, None] - waiting[0])
+        return UnitRates(detected, interval, self.onset.total(self.exams)[:, None] - waiting[0])
 
 
 def years_exposed(entry_age: float, onset_age: float) -> float:
@@ -96,15 +112,29 @@ class RoundsModel:
     cases: Array  # (2, exams): detected, interval
     family: Family
     conditional: bool
+    indolent: float | None = 0  # None if it is a parameter
 
     @property
     def highest_onset_rate(self) -> float:
         """Conditioning makes the onset rate a density over age, whose area cannot exceed 1."""
         end = self.schedule.exams[-1] + self.schedule.follow_up[-1]
-        return float(1 / end) if self.conditional else 1.0
+        return float(1 / self.schedule.onset.total(end)) if self.conditional else 1.0
 
-    def sojourn(self, values: Values) -> Sojourn:
-        return Sojourn(self.family, values["mean_sojourn"], values.get("shape", np.ones(())))
+    def sojourn(self, values: Values, *, progressive: bool = False) -> Sojourn:
+        indolent = (
+            0 if progressive else values["indolent"] if self.indolent is None else self.indolent
+        )
+        return Sojourn(
+            self.family, values["mean_sojourn"], values.get("shape", np.ones(())), indolent
+        )
+
+    def onset_density(self, values: Values) -> Array:
+        """The onset rate per person born. Without conditioning, it is per person who enters."""
+        if self.conditional:
+            return values["onset_rate"]
+        return values["onset_rate"] / (
+            1 + values["onset_rate"] * self.unit_rates(values).diagnosed_before[0]
+        )
 
     def unit_rates(self, values: Values) -> UnitRates:
         return self.schedule.unit_rates(values["sensitivity"], self.sojourn(values))

@@ -16,7 +16,9 @@ from screening.inference.prior import Prior, PriorLike, as_prior
 from screening.inference.sampler import sample_posterior
 
 
-def choose_priors(family: Family, given: Mapping[str, PriorLike]) -> dict[str, Prior]:
+def choose_priors(
+    family: Family, given: Mapping[str, PriorLike], indolent: bool = False
+) -> dict[str, Prior]:
     """Lay the user's priors over the defaults, which for the gamma family are the paper's."""
     priors = {"sensitivity": Prior(0, 1, (0, 1)), "onset_rate": Prior(0, 0.06, (0, 1))}
     if family.shape and family.shape_prior:
@@ -27,6 +29,8 @@ def choose_priors(family: Family, given: Mapping[str, PriorLike]) -> dict[str, P
         )
     by_scale = family.name == "gamma" and "mean_sojourn" not in given
     priors["scale" if by_scale else "mean_sojourn"] = Prior(0, 10)
+    if indolent:
+        priors["indolent"] = Prior(0, 1, (0, 1))
     for name, prior in given.items():
         if name not in priors:
             raise InputError(
@@ -59,6 +63,8 @@ def rounds_posterior(
         place("sensitivity", z[0])
         if "shape" in priors:
             place("shape", z[3])
+        if "indolent" in priors:
+            place("indolent", z[-1])
         if "scale" in priors:
             place("scale", z[2] - np.log(values["shape"]))
         else:
@@ -74,6 +80,8 @@ def rounds_posterior(
     starts = np.insert(starts, 1, 0, axis=0)
     if "shape" in priors:
         starts = np.vstack([starts, priors["shape"].locate(peaks["shape"])])
+    if "indolent" in priors:
+        starts = np.vstack([starts, priors["indolent"].locate(peaks["indolent"].clip(0.005))])
     if size == "scale":
         starts[2] += np.log(priors["shape"].place(starts[3])[0])
     return sample_posterior(target, starts, rng, rough=rough)
@@ -97,5 +105,5 @@ def _sojourn_values(family: Family, values: Mapping[str, Array]) -> dict[str, Ar
 
 
 def _ordered(values: Mapping[str, Array]) -> dict[str, Array]:
-    names = ("sensitivity", "onset_rate", "mean_sojourn", "shape", "scale")
+    names = ("sensitivity", "onset_rate", "mean_sojourn", "shape", "scale", "indolent")
     return {name: values[name] for name in names if name in values}

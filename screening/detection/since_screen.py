@@ -286,6 +286,12 @@ def _read(data: Source, age: float | None, parameters: int) -> Table:
         screened_before & (table[_YEARS] > oldest),
         f"{_YEARS} is more than an age of {oldest:g}. Give it in years, or write never.",
     )
+    if (
+        screened_before.any()
+        and table[_YEARS][screened_before].max() >= 2 * _checks.MONTHS_FROM
+        and table[_YEARS][0] >= 3
+    ):
+        table.fail(0, f"{_YEARS} is so long in every group that it looks like months. Give years.")
     if len(screened_before) < parameters or not screened_before.any():
         raise NotIdentifiableError(
             f"{table.name}: the model is not identifiable from these groups. It needs at least "

@@ -36,6 +36,7 @@ class Sojourn:
     family: Family
     mean: Array
     shape: Array
+    indolent: Array | float = 0  # the share of tumours whose sojourn never ends
 
     @property
     def scale(self) -> Array:
@@ -44,13 +45,19 @@ class Sojourn:
     def survivor(self, time: Array) -> Array:
         """The probability that the sojourn lasts longer than `time`."""
         with np.errstate(divide="ignore", over="ignore"):
-            return self.family.survivor(time / self.scale, self.shape)
+            progressive = self.family.survivor(time / self.scale, self.shape)
+        return progressive + self.indolent * (1 - progressive)
 
     def restricted_mean(self, time: Array) -> Array:
         """The integral of `survivor` from 0 to `time`."""
         scale = self.scale
         with np.errstate(divide="ignore", over="ignore"):
-            return scale * self.family.restricted_mean(time / scale, self.shape)
+            progressive = scale * self.family.restricted_mean(time / scale, self.shape)
+        return (
+            progressive + self.indolent * (time - progressive)
+            if np.any(self.indolent)
+            else progressive
+        )
 
 
 def _gamma_restricted_mean(x: Array, shape: Array) -> Array:

@@ -112,9 +112,10 @@ def fit_hu_zelen(
 
     def log_likelihood(values: Values) -> Array:
         """Each death, and everyone who left a period alive given that they entered it alive."""
-        chance = risks(deaths.ends, values, deaths.individual)
-        before = 0 if deaths.individual else risks(deaths.starts, values)
-        alive = np.log1p(-risks(exits, values)) - np.log1p(-risks(entries, values))
+        by_exit = risks(exits, values)
+        chance = risks(deaths.ends, values, True) if deaths.individual else by_exit
+        before = np.zeros(1) if deaths.individual else risks(entries, values)
+        alive = np.log1p(-by_exit) - np.log1p(-before)
         with np.errstate(divide="ignore"):
             died = special.xlogy(
                 deaths.counts[..., None], ((chance - before) / (1 - before)).clip(0)

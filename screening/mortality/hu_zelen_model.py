@@ -68,11 +68,12 @@ class HuZelenModel:
 
         exposure = incident[0] * times
         steady = -np.expm1(-exposure) if density else times * (1 - special.exprel(-exposure))
-        control = self.onset_rate * steady + self.prevalence * (
-            lag(times, prevalent[0]) - lag(times, incident[0])
-        )
+        control, groups = self.onset_rate * steady, [(incident, self.found.sum(axis=0))]
+        if prevalent is not incident:
+            control += self.prevalence * (lag(times, prevalent[0]) - lag(times, incident[0]))
+            groups = list(zip((prevalent, incident), self.found, strict=True))
         screened = control.copy()
-        for hazards, shares in zip((prevalent, incident), self.found, strict=True):
+        for hazards, shares in groups:
             for exam, share in zip(self.screens, shares, strict=True):
                 screened -= share * (lag(times - exam, hazards[0]) - lag(times - exam, hazards[1]))
         return control, screened

@@ -10,6 +10,8 @@ from screening._types import Array, Distribution, Seed
 from screening.errors import InputError
 from screening.simulation.cohort import Cohort
 
+_BLOCK = 2**16  # people at a time, where SciPy would make many copies of a long array
+
 
 def simulate(
     size: int,
@@ -108,11 +110,15 @@ def simulate(
     diagnosis = np.where(symptoms < other_death, symptoms, np.inf)
     detected_at = np.full(size, -1, dtype=np.int16)
     willing = np.ones((len(ages), size), dtype=bool)
+    # Few people have a tumour while exams are held, and only they need be looked at.
+    exposed = np.flatnonzero(
+        (starts <= ages.max(initial=-np.inf)) & (symptoms > ages.min(initial=np.inf))
+    )
     for exam, age in enumerate(ages):
         if attends[exam] < 1:
             willing[exam] = habits.random(size) < attends[exam]
-        due = willing[exam] & (diagnosis > age) & (other_death > age)
-        tumours = np.flatnonzero(due & (starts <= age))
+        due = willing[exam, exposed] & (diagnosis[exposed] > age) & (other_death[exposed] > age)
+        tumours = exposed[due & (starts[exposed] <= age)]
         if callable(sensitivity):
             progress = (age - starts[tumours]) / (symptoms[tumours] - starts[tumours])
             chance = _checks.shares("sensitivity", sensitivity(progress))
@@ -123,18 +129,22 @@ def simulate(
 
     cancer_death = never
     if survival is not None:
-        # One quantile for each person: whoever does well unscreened does well screened too.
-        luck = prognosis.random(size)
-        remaining = survival.ppf(luck)
-        if survival_detected is not None:
-            remaining[detected_at >= 0] = survival_detected.ppf(luck[detected_at >= 0])
-        cancer_death = symptoms + _checks.numbers("survival", remaining)
+        cancer_death = symptoms.copy()
+        detected = np.flatnonzero(detected_at >= 0)
+        for start in range(0, size, _BLOCK):
+            # One quantile for each person: whoever does well unscreened does well screened too.
+            block = slice(start, start + _BLOCK)
+            luck, early = prognosis.random(len(symptoms[block])), detected_at[block] >= 0
+            remaining = survival.ppf(luck)
+            if survival_detected is not None:
+                remaining[early] = survival_detected.ppf(luck[early])
+            cancer_death[block] += _checks.numbers("survival", remaining)
         spared = cancer_death >= other_death
         if _checks.share("fatality", fatality) < 1 or cure:
-            lethal, treated = np.full(size, float(fatality)), detected_at >= 0
-            cured = cure(symptoms[treated] - diagnosis[treated]) if callable(cure) else cure
-            lethal[treated] *= 1 - _checks.shares("cure", cured)
-            spared |= prognosis.random(size) >= lethal
+            fate = prognosis.random(size)
+            cured = cure(symptoms[detected] - diagnosis[detected]) if callable(cure) else cure
+            spared |= fate >= fatality
+            spared[detected] |= fate[detected] >= fatality * (1 - _checks.shares("cure", cured))
         cancer_death[spared] = np.inf
     times = starts, symptoms, diagnosis, cancer_death, other_death
     return Cohort(ages, *times, detected_at, willing, np.broadcast_to(entry, size))

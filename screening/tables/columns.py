@@ -9,7 +9,7 @@ from typing import Literal
 from screening.errors import InputError
 from screening.tables.cells import Cell, key, show
 
-_ASIDE = re.compile(r"\s*(?:[(\[].*[)\]]|,.*|\bin years)\s*\**$", re.I)
+_ASIDE = re.compile(r"\s*(?:[(\[].*[)\]]|,.*|\bin years|\bper 1[0, ]+)\s*\**$", re.I)
 _OTHER_TIME = re.compile(r"\b(months?|mos?|mths?|weeks?|wks?|days?)\b", re.I)
 _OTHER_SCALE = re.compile(
     r"%|per\s*cent|per\s*1[0, ]+|‰|thousands?|'000|\b[01]00?0s\b|\brate\b.*\bper\b", re.I
@@ -25,6 +25,7 @@ class Column:
     optional: bool = False  # it may be absent or have blank cells, which become NaN
     infinity: str | None = None  # a word that stands for an infinite value
     signed: bool = False
+    any_scale: bool = False  # only its proportions matter
 
     @staticmethod
     def matching(header: Sequence[str], pattern: str) -> str | None:
@@ -33,9 +34,9 @@ class Column:
 
 def heading_keys(header: Sequence[Cell], renamed: Mapping[str, str]) -> list[str]:
     """The column that each heading stands for, with any unit in brackets left out."""
-    ours = {key(theirs): key(name) for name, theirs in renamed.items()}
-    whole = [key(show(heading)) for heading in header]
-    bare = [key(_ASIDE.sub("", show(heading)[:200])) for heading in header]
+    ours = {key(theirs.replace("%", "percent")): key(name) for name, theirs in renamed.items()}
+    whole = [key(show(heading).replace("%", "percent")) for heading in header]
+    bare = [key(_ASIDE.sub("", show(heading)[:200]).replace("%", "percent")) for heading in header]
     # Where "Detected" stands beside "Detected (%)", the plain heading is the one meant.
     keys = [
         full if short in whole or full in ours else short
@@ -88,7 +89,7 @@ def check_unit(name: str, column: Column, said: str) -> None:
     words = said.replace("_", " ")
     if column.kind != "text" and (unit := _OTHER_TIME.search(words)) and _is_time(column):
         raise InputError(f"{name}: {column.name} is in {unit[0]} ({said!r}). Convert it to years.")
-    if column.kind != "text" and (unit := _OTHER_SCALE.search(words)):
+    if column.kind != "text" and not column.any_scale and _OTHER_SCALE.search(words):
         plain = "a count" if column.kind == "count" else "a plain number or proportion"
         raise InputError(f"{name}: {column.name} is given as {said!r}. Convert it to {plain}.")
 

@@ -1,32 +1,19 @@
 """Speed against plain SciPy, as ratios within one run, and each command's peak memory."""
 
-import math
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import oracles
+import sizes
+from measure import MISSED, check, run_command, seconds
 from scipy import stats
 
 import screening
+from screening.book import comparison
 from screening.cli.examples import EXAMPLES, file_name
-
-MISSED = []
-
-
-def seconds(work, repeats=5):
-    """The median time, after one run that loads whatever is needed."""
-    times = []
-    for _ in range(repeats + 1):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times[1:])
 
 
 def posterior():
@@ -71,6 +58,45 @@ def band():
     return ours, seconds(loop)
 
 
+def simulator():
+    """A loop over people, with NumPy's generator, timed on a twentieth of them."""
+    ages, size = range(50, 70, 2), 1_000_000
+
+    def loop():
+        rng, found = np.random.default_rng(0), []
+        for _ in range(size // 20):
+            onset, death = rng.exponential(400), rng.uniform(40, 100)
+            symptoms, diagnosis = onset + rng.gamma(2, 1.5), np.inf
+            for age in ages:
+                if (
+                    age < death
+                    and rng.random() < 0.8
+                    and onset <= age < symptoms
+                    and rng.random() < 0.75
+                ):
+                    diagnosis = age
+                    break
+            found.append((onset, symptoms, min(diagnosis, symptoms), death))
+
+    disease = {
+        "onset": stats.expon(scale=400),
+        "sojourn": stats.gamma(2, scale=1.5),
+        "lifespan": stats.uniform(40, 60),
+    }
+    ours = seconds(
+        lambda: screening.simulate(size, screens=ages, sensitivity=0.75, attendance=0.8, **disease)
+    )
+    return ours, 20 * seconds(loop)
+
+
+def workers(_):
+    draw = comparison.draw_tables(comparison.World(), 25_000)
+    methods = {"rounds": comparison.DETECTION["rounds, HPD"]}
+    study = partial(screening.run_study, draw, methods, truth={"sensitivity": 0.75}, trials=16)
+    one, two = (seconds(partial(study, workers=count), 1) for count in (1, 2))
+    check(f"a second worker, {two:.1f} s against {one:.1f} s", one / two, "times faster")
+
+
 def individual_deaths(count, folder):
     """A file of that many deaths, each with a time of its own."""
     deaths = screening.simulate_deaths(
@@ -83,29 +109,8 @@ def individual_deaths(count, folder):
     return path
 
 
-def run_command(arguments):
-    """Seconds and peak megabytes. A child's peak starts from its parent's, so that is small."""
-    measure = (
-        "import os, subprocess, sys, time; start = time.perf_counter(); "
-        "child = subprocess.Popen(sys.argv[1:], stdout=-3, stderr=-3); "
-        "_, status, usage = os.wait4(child.pid, 0); "
-        "print(time.perf_counter() - start, usage.ru_maxrss); sys.exit(bool(status))"
-    )
-    command = [sys.executable, "-c", measure, sys.executable, "-m", "screening", *arguments]
-    output = subprocess.check_output(command, cwd=Path(__file__).parents[2] / "data")
-    took, peak = map(float, output.split())
-    return took, peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def check(name, value, unit, *, at_most=math.inf, at_least=0):
-    target = f"at least {at_least}" if at_least else f"at most {at_most}"
-    print(f"{name}: {value:.3g} {unit} ({target})")
-    if not at_least <= value <= at_most:
-        MISSED.append(name)
-
-
 def ratios(_):
-    for measure, target in [(posterior, 100), (bootstrap, 20), (band, 2)]:
+    for measure, target in [(posterior, 100), (bootstrap, 20), (band, 2), (simulator, 30)]:
         ours, baseline = measure()
         name = f"{measure.__name__}, {ours:.3f} s against {baseline:.2f} s"
         check(name, baseline / ours, "times faster", at_least=target)
@@ -135,8 +140,16 @@ def individuals(folder):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        for part in (ratios, commands, individuals):
-            if part.__name__ in (sys.argv[1:] or [part.__name__]):
+        for part in (
+            ratios,
+            commands,
+            individuals,
+            workers,
+            sizes.recovery,
+            sizes.growth,
+            sizes.refusals,
+        ):
+            if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
                 part(folder)
     raise SystemExit(f"Missed: {'; '.join(MISSED)}" if MISSED else 0)
 

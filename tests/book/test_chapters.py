@@ -13,7 +13,7 @@ import pytest
 import screening
 
 ROOT = Path(__file__).parents[2]
-CHAPTERS = sorted(ROOT.glob("book/*.ipynb"))
+CHAPTERS = sorted(ROOT.glob("book/**/[a-z]*.ipynb"))
 
 
 def code_cells(path):

@@ -1,4 +1,5 @@
 import contextlib
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import nbformat
 import pytest
 import typer
+import yaml
 
 import screening
 from screening.cli import app, main
@@ -54,3 +56,19 @@ def test_the_manual_covers_every_option():
 def test_the_reference_covers_every_public_name():
     documented = re.findall(r":: screening\.(\w+)", prose(ROOT / "book/reference/api.md"))
     assert sorted(documented) == sorted(screening.__all__)
+
+
+def test_there_is_one_version(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"screening {screening.__version__}\n"
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == screening.__version__
+
+
+@pytest.mark.parametrize("name", screening.__all__)
+def test_every_public_function_has_an_example(name):
+    value = getattr(screening, name)
+    assert value.__doc__
+    assert not inspect.isfunction(value) or (
+        ">>>" in value.__doc__ and "References" in value.__doc__
+    )

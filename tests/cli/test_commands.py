@@ -2,8 +2,10 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
+import screening
 from screening.cli import main
 from screening.cli.examples import EXAMPLES, file_name
 
@@ -175,3 +177,72 @@ def test_options_by_arm(run, tmp_path):
 def test_unreadable_times_are_refused(run, screens):
     status, _, err = run(f"reduction nlst.csv --screens {screens}")
     assert (status, err[:16]) == (2, "Error: --screens")
+
+
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "aml"])
+def test_each_example_gives_the_same_from_an_untidy_workbook(run, tmp_path, name):
+    table = pd.read_csv(tmp_path / f"{name}.csv").rename(
+        columns=lambda c: c.replace("_", " ").title()
+    )
+    with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
+        table.iloc[::-1, ::-1].assign(Note="x").to_excel(book, index=False, startrow=2, startcol=1)
+    command = EXAMPLES[name][1] + " --json" + " --method ml" * ("--entry-age" in EXAMPLES[name][1])
+    clean, untidy = (
+        json.loads(run(command.replace("FILE", f))[1]) for f in (f"{name}.csv", "t.xlsx")
+    )
+    assert untidy["estimates"] == clean["estimates"]
+    assert len(untidy["table"]) == len(clean["table"])
+
+
+def test_groups_with_a_projection_each(run, tmp_path):
+    versions = [screening.datasets.load_nlst(v).assign(Version=v) for v in ("complete", "cutoff")]
+    pd.concat(versions).rename(columns={"year": "Follow-up"}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    line = "reduction t.csv --screens 0-2 --by version --column year=Follow-up --project 0-9"
+    data = json.loads(run(f"{line} --json --plot p.png")[1])
+    shapes = [group["estimates"]["shape"]["estimate"] for group in data["groups"].values()]
+    assert shapes == pytest.approx([3.365, 9.217], abs=0.002)
+    assert list(data["projection"]["groups"]) == ["complete", "cutoff"]
+    assert "3.37 (2.00 to 9.79)" in run(line)[1]
+
+
+def test_recover_writes_tables_in_which_names_stay_text(run, tmp_path):
+    (tmp_path / "risk.csv").write_text("time,=1+1,Control\n0,11,12\n50,1,0\n")
+    line = "recover aml.pdf --at-risk risk.csv --output people.csv --yearly years.csv"
+    assert run(line)[0] == 2
+    assert not (tmp_path / "people.csv").exists()
+    arms = json.loads(run(f"{line} --time-unit weeks --json --plot p.svg")[1])["arms"]
+    assert (arms[0]["name"], arms[0]["table"][0]["time"], arms[0]["exact"]) == ("=1+1", 9, True)
+    people = pd.read_csv(tmp_path / "people.csv")
+    assert people.groupby("arm")["event"].sum().to_dict() == {"'=1+1": 7, "Control": 11}
+    assert pd.read_csv(tmp_path / "years.csv")["deaths_control"].sum() == 11
+
+
+@pytest.mark.parametrize(
+    "outputs", ["--plot aml.pdf", "--output a.csv --yearly ./a.csv --time-unit weeks"]
+)
+def test_no_output_replaces_an_input_or_another(run, outputs):
+    status, _, err = run(f"recover aml.pdf {outputs}")
+    assert status == 2
+    assert "is an input, or another output" in err
+
+
+def test_plan_as_json(run):
+    data = json.loads(
+        run(
+            "plan cnbss-50-59-chen.csv --entry-age 55 --onset-age 30 --indolent 0.1 --method ml "
+            "--schedule 50-69/2 --schedule 50,60 --biopsy 1,0 --json --plot p.png"
+        )[1]
+    )
+    assert [row["schedule"] for row in data["table"]] == ["50-69/2", "50,60"]
+    assert data["table"][0]["benign_biopsies"] == pytest.approx(1000)
+    assert data["table"][0]["overdiagnosed"] > 0
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_progress_shows_only_on_a_terminal(run, monkeypatch, terminal):
+    monkeypatch.setattr("screening.progress.DELAY", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    err = run("since-screen norway-50-59.csv --incidence 0.0023 --age 55")[2]
+    assert ("Bootstrap" in err) == terminal

@@ -1,0 +1,1 @@
+"""Screening schedules compared, from a fit to a programme's own rounds."""

@@ -1,0 +1,355 @@
+"""The benefits and harms of screening schedules, with intervals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from screening import _checks, plots
+from screening._types import Array
+from screening.detection.rounds import RoundsFit
+from screening.errors import InputError
+from screening.inference.result import LEVEL, Fit, significant, span
+from screening.life_table import read_life_table
+from screening.mortality.hu_zelen_model import checked_hazards
+from screening.planning.model import Exams, PlanModel
+from screening.progress import progress
+from screening.schedules import parse_times
+from screening.tables import Source
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_SCHEDULES = 1000
+_CHUNK = 125  # sets of parameters at a time
+_NOT_PER_1000 = ("lead_time", "overdiagnosed_share", "number_needed_to_screen")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Plan(Fit):
+    """The `Fit` that `plan` returns. It is a projection, so it has no ``estimates``.
+
+    Its ``table`` has a row for each schedule. Each quantity is a posterior median, with its
+    equal-tail 95% limits in columns that end ``_low`` and ``_high``. Counts are per 1,000 people.
+
+    Attributes
+    ----------
+    fit
+        The `RoundsFit` on which it rests.
+    """
+
+    fit: RoundsFit
+    _draws: Mapping[str, Array]  # by quantity: (schedules, sets of parameters)
+
+    _title = "Screening schedules compared, per 1,000 people"
+    _source = (
+        "our own model, joining Chen, Brock and Wu (2010) to Hu and Zelen (1997). It is a "
+        "projection for teaching and planning, and is not medical advice."
+    )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return ``estimate``, ``low`` and ``high``, a row for each schedule and quantity."""
+        rows = {
+            name: _summarize({quantity: draws[row] for quantity, draws in self._draws.items()})
+            for row, name in enumerate(self.table["schedule"])
+        }
+        return pd.concat(rows, names=["schedule", "quantity"])
+
+    def difference(self, schedule: str, reference: str) -> pd.DataFrame:
+        """Return one schedule's quantities less another's, with ``low`` and ``high`` limits.
+
+        Both are computed from the same draws, so a difference can be far surer than either part.
+        """
+        names = self.table["schedule"].tolist()
+        for label, name in [("schedule", schedule), ("reference", reference)]:
+            _checks.choice(label, name, names)
+        with np.errstate(invalid="ignore"):
+            gaps = {
+                k: v[names.index(schedule)] - v[names.index(reference)]
+                for k, v in self._draws.items()
+            }
+        return _summarize(gaps)
+
+    def efficient(self, benefit: str | None = None, harm: str = "screens") -> pd.Series:
+        """Return whether each schedule is efficient: no other has more benefit for no more harm.
+
+        The benefit is by default ``deaths_prevented`` or, without survival, ``found_early``.
+        """
+        gain, loss = (self.table[name].to_numpy() for name in self._axes(benefit, harm))
+        no_worse = (gain >= gain[:, None]) & (loss <= loss[:, None])
+        beaten = (no_worse & ((gain > gain[:, None]) | (loss < loss[:, None]))).any(axis=1)
+        return pd.Series(~beaten, self.table["schedule"], name="efficient")
+
+    def plot(
+        self, ax: Axes | None = None, *, benefit: str | None = None, harm: str = "screens"
+    ) -> Axes:
+        """Draw a benefit against a harm, with the efficient schedules filled and joined."""
+        ax, (benefit, harm) = plots.axes(ax), self._axes(benefit, harm)
+        best = self.efficient(benefit, harm).to_numpy()
+        front = self.table[best].sort_values(harm)
+        if not best.all():
+            rest = self.table[~best]
+            ax.plot(rest[harm], rest[benefit], "o", color=plots.GREY, mfc="none", label="Others")
+        ax.plot(front[harm], front[benefit], "o-", color=plots.BLUE, label="Efficient")
+        ax.vlines(
+            front[harm], front[f"{benefit}_low"], front[f"{benefit}_high"], plots.BLUE, alpha=0.25
+        )
+        named = self.table if len(self.table) <= 8 else front
+        spot, extent = np.full(2, np.inf), np.ptp(self.table[[harm, benefit]].to_numpy(), axis=0)
+        for name, *place in named[["schedule", harm, benefit]].to_numpy():
+            if (np.abs(place - spot) >= extent * [0.16, 0.06]).any():  # leave crowded ones unnamed
+                spot = np.array(place)
+                options: dict[str, Any] = {
+                    "textcoords": "offset points",
+                    "ha": "right",
+                    "fontsize": 8,
+                }
+                ax.annotate(plots.plain(name), (spot[0], spot[1]), (-5, 4), **options)
+        x, y = (
+            name.replace("_", " ").capitalize() + " per 1,000" * (name not in _NOT_PER_1000)
+            for name in (harm, benefit)
+        )
+        ax.set(xlabel=x, ylabel=y)
+        ax.margins(x=0.12)
+        ax.legend(loc="lower right")
+        return ax
+
+    def _axes(self, benefit: str | None, harm: str) -> tuple[str, str]:
+        benefit = benefit or (
+            "deaths_prevented" if "deaths_prevented" in self._draws else "found_early"
+        )
+        _checks.choice("benefit", benefit, self._draws)
+        _checks.choice("harm", harm, self._draws)
+        return benefit, harm
+
+    def _differences(self) -> dict[str, pd.DataFrame]:
+        first, *others = self.table["schedule"]
+        return {name: self.difference(name, first) for name in others}
+
+    def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
+        def text(frame: pd.DataFrame) -> pd.Series:
+            rows = frame.itertuples()
+            return pd.Series(
+                {
+                    q: significant(x) + f" ({span(low, high)})" * (not math.isnan(low))
+                    for q, x, low, high in rows
+                }
+            )
+
+        names, everything = self.table["schedule"], self.to_frame()
+        cells = {name: text(everything.xs(name)) for name in names}  # type: ignore[arg-type]
+        gaps = {f"{k} less {names[0]}": text(v) for k, v in self._differences().items()}
+        shown = []
+        for columns in (pd.DataFrame(cells), pd.DataFrame(gaps)):
+            columns = columns.rename({"lead_time": "lead_time (years)"})
+            shown += [(columns.iloc[:, at : at + 2], True) for at in range(0, columns.shape[1], 2)]
+        return shown
+
+    def _extra_notes(self) -> list[str]:
+        notes = [
+            "overdiagnosed_share is of the screen-detected cancers, and found_early is the rest. "
+            "The lead time is the mean among those whose symptoms would have come."
+        ]
+        if "deaths_prevented" in self._draws:
+            notes.append("The intervals take the median survival times, your assumption, as known.")
+        return notes
+
+    def _extra_json(self) -> dict[str, Any]:
+        first = self.table["schedule"][0]
+        differences = [
+            {"schedule": name, "reference": first} | _flat(frame)
+            for name, frame in self._differences().items()
+        ]
+        return {"differences": differences, "fit": self.fit.to_dict()}
+
+
+def plan(
+    fit: RoundsFit,
+    schedules: str | Sequence[str] | Mapping[str, ArrayLike],
+    *,
+    until: float = 100,
+    life_table: Source | None = None,
+    median_survival: tuple[float, float] | None = None,
+    biopsy: tuple[float, float] | None = None,
+    draws: int = 1000,
+) -> Plan:
+    """Project what each screening schedule would find, prevent and overdiagnose.
+
+    All schedules meet one cohort, alive and undiagnosed at the earliest starting age, who attend
+    every exam. This is a model's projection, for teaching and planning. It is not medical advice.
+
+    Parameters
+    ----------
+    fit : RoundsFit
+        From `fit_rounds`. Give that an ``incidence_table``, since onset is far from constant over
+        decades. A posterior gives intervals; maximum likelihood gives none.
+    schedules : str, sequence of str, or mapping
+        Ages as text, where ``"50-69/2"`` means 50, 52, ... 68; or a name for each list of ages.
+        Ages must be whole months.
+    until : float
+        The age at which follow-up ends.
+    life_table : path, DataFrame or mapping, optional
+        ``age`` and ``mortality``, the one-year risk of dying of another cause.
+    median_survival : (float, float), optional
+        Years from the date on which symptoms would come: if not screen-detected, and if so. It
+        adds ``deaths_prevented``, ``life_years_gained`` and the ``number_needed_to_screen``.
+    biopsy : (float, float), optional
+        The chance of a benign biopsy at a first exam, and at a later one.
+    draws : int
+        The number of draws from the posterior.
+
+    Returns
+    -------
+    Plan
+        With ``screens``, ``screen_detected``, ``interval_cancers`` (until one interval after the
+        last exam), ``lead_time`` and ``overdiagnosed``, which is split into its two sources.
+
+    References
+    ----------
+    Chen, Brock and Wu (2010), Cancer Epidemiology 34, 429–433. Hu and Zelen (1997), Biometrika 84,
+    817–830.
+
+    Examples
+    --------
+    >>> import screening
+    >>> fit = screening.fit_rounds(screening.datasets.load_cnbss("50-59"), entry_age=55)
+    >>> life = screening.datasets.load_life_table("us-female-2014")
+    >>> plan = screening.plan(fit, ["50-69/2", "50-69/1"], life_table=life)
+    >>> plan.table["screens"].round(-2).tolist()
+    [9300.0, 18400.0]
+    """
+    if not isinstance(fit, RoundsFit):
+        raise InputError("fit must be a result of fit_rounds.")
+    ages, until = _ages(schedules), _checks.age("until", until)
+    first, last = min(age[0] for age in ages.values()), max(age[-1] for age in ages.values())
+    if not fit.onset_age < first or last >= until:
+        raise InputError(
+            f"The exams run from age {first:g} to {last:g}. They must be ages above onset_age "
+            f"({fit.onset_age:g}) and below until ({until:g})."
+        )
+    offsets = np.concatenate(list(ages.values())) - first
+    step = 0.25 if np.abs(offsets * 4 - np.round(offsets * 4)).max() < 1e-6 else 1 / 12
+    if np.abs(offsets / step - np.round(offsets / step)).max() > 0.1:
+        raise InputError("The exams must be whole months apart.")
+    cells = math.ceil((until - first) / step - 1e-9)
+    exams = [_on_grid(age - first, step, cells) for age in ages.values()]
+    hazards = (
+        None if median_survival is None else checked_hazards("median_survival", median_survival)
+    )
+    if biopsy is not None and _checks.shares("biopsy", biopsy).shape != (2,):
+        raise InputError("biopsy takes two chances: at a first exam, and at a later one.")
+    model = PlanModel(
+        fit._model,
+        first - fit.onset_age,
+        step,
+        _alive(life_table, first + step / 2 * np.arange(2 * cells + 1)),
+        hazards,
+        None if biopsy is None else np.array(biopsy, dtype=float),
+    )
+
+    values = fit.parameter_sets(_checks.whole("draws", draws, 100, 20_000))
+    starts = range(0, len(values["sensitivity"]), chunk := _CHUNK if step == 0.25 else 20)
+    parts = [
+        model.outcomes({name: value[at : at + chunk] for name, value in values.items()}, exams)
+        for at in progress(starts, "Schedules")
+    ]
+    found = _derived(
+        {
+            name: np.hstack([[schedule[name] for schedule in part] for part in parts])
+            for name in parts[0][0]
+        }
+    )
+    rows = [
+        {"schedule": name} | _flat(_summarize({k: v[row] for k, v in found.items()}))
+        for row, name in enumerate(ages)
+    ]
+    return Plan(
+        estimates={},
+        table=pd.DataFrame(rows),
+        warnings=fit.warnings + _cautions(fit, life_table, hazards),
+        method=f"For people alive and undiagnosed at age {first:g}, who attend every exam and are "
+        f"followed to {until:g}. "
+        + (
+            "Posterior medians, with 95% intervals."
+            if fit.posterior
+            else "At the best fit, with no intervals."
+        ),
+        fit=fit,
+        _draws=found,
+    )
+
+
+def _ages(schedules: str | Sequence[str] | Mapping[str, ArrayLike]) -> dict[str, Array]:
+    if not isinstance(schedules, Mapping):
+        texts = [schedules] if isinstance(schedules, str) else list(schedules)
+        if not all(isinstance(text, str) for text in texts):
+            raise InputError('Write each schedule as in "50-69/2", or map a name to its ages.')
+        schedules = {text: parse_times("schedule", text) for text in texts}
+    if not 0 < len(schedules) <= MOST_SCHEDULES:
+        raise InputError(f"Give from 1 to {MOST_SCHEDULES:,} schedules; got {len(schedules):,}.")
+    return {
+        str(name): _checks.exam_times(f"schedule {name}", ages) for name, ages in schedules.items()
+    }
+
+
+def _on_grid(offsets: Array, step: float, cells: int) -> Exams:
+    points = np.round(offsets / step).astype(np.intp)
+    if (np.diff(points) == 0).any():
+        raise InputError("The exams must be whole months apart.")
+    gap = points[-1] - points[-2] if len(points) > 1 else round(1 / step)
+    return Exams(points, min(int(points[-1] + gap), cells))
+
+
+def _alive(life_table: Source | None, ages: Array) -> Array:
+    if life_table is None:
+        return np.ones(len(ages))
+    years = np.arange(math.floor(ages[0]), math.ceil(ages[-1] - 1e-9) + 1)
+    risks = read_life_table(life_table).risks(years[0], years[-2])
+    hazard = np.interp(ages, years, np.r_[0, np.cumsum(-np.log1p(-risks.clip(max=1 - 1e-9)))])
+    return np.exp(hazard[0] - hazard)
+
+
+def _derived(found: dict[str, Array]) -> dict[str, Array]:
+    found = {name: draws * (1 if name in _NOT_PER_1000 else 1000) for name, draws in found.items()}
+    found["found_early"] = found["screen_detected"] - found["overdiagnosed"]
+    found["overdiagnosed_share"] = found["overdiagnosed"] / found["screen_detected"].clip(1e-300)
+    if "deaths_prevented" in found:
+        helps = found["deaths_prevented"] > 1e-12
+        needed = 1000 / np.where(helps, found["deaths_prevented"], 1)
+        found["number_needed_to_screen"] = np.where(helps, needed, np.inf)
+    return found
+
+
+def _summarize(draws: Mapping[str, Array]) -> pd.DataFrame:
+    levels = [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2]
+    rows = np.quantile(list(draws.values()), levels, axis=1, method="inverted_cdf").T
+    if len(next(iter(draws.values()))) == 1:
+        rows[:, 1:] = np.nan
+    return pd.DataFrame(rows, list(draws), ["estimate", "low", "high"])
+
+
+def _flat(frame: pd.DataFrame) -> dict[str, Any]:
+    return {
+        f"{quantity}{suffix}": value
+        for quantity, *values in frame.itertuples()
+        for suffix, value in zip(["", "_low", "_high"], values, strict=True)
+    }
+
+
+def _cautions(fit: RoundsFit, life_table: Source | None, hazards: Array | None) -> tuple[str, ...]:
+    cautions = {
+        "With no life table, no one dies of another cause, so overdiagnosis is understated and "
+        "the benefit is distorted.": life_table is None,
+        "Onset is taken as constant with age, which over decades it is not. Give the fit an "
+        "incidence table.": fit._model.schedule.onset.constant,
+        "Screen detection shortens survival here. Check the order of the medians.": (
+            hazards is not None and hazards[1] > hazards[0]
+        ),
+    }
+    return tuple(text for text, applies in cautions.items() if applies)

@@ -1,0 +1,164 @@
+"""Repeated-sampling studies: how estimators behave where the truth is known."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from screening import _checks
+from screening._types import Seed
+from screening.errors import InputError, ScreeningError
+from screening.inference.result import Estimate, Fit, PosteriorEstimate
+from screening.progress import progress
+
+Method: TypeAlias = Callable[[Any], Fit | Mapping[str, Estimate]]
+_RESULT = ["trial", "method", "quantity", "estimate", "low", "high", "boundary"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """What `run_study` returns.
+
+    Attributes
+    ----------
+    summary
+        A row for each method and quantity. It has the ``truth``; the number of ``trials``; the
+        shares that ``failed`` and that ended on a ``boundary``; and the ``bias``, ``rmse`` and
+        ``coverage`` of the rest, boundary fits included. Each of those five has its Monte Carlo
+        error, in a column that ends ``_se``. The ``median_bias`` and the intervals' median
+        ``width`` resist wild fits.
+    results
+        A row for each trial, method and quantity.
+    failures
+        The ``trial``, ``method`` and ``error`` of each fit that was refused.
+    """
+
+    summary: pd.DataFrame
+    results: pd.DataFrame
+    failures: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return self.summary.to_string(index=False, float_format="{:.3g}".format)
+
+
+def run_study(
+    draw: Callable[[np.random.Generator], Any],
+    methods: Mapping[str, Method],
+    *,
+    truth: Mapping[str, float],
+    trials: int,
+    workers: int = 1,
+    rng: Seed = 0,
+) -> Study:
+    """Draw many data sets, run each method on each, and compare the estimates with the truth.
+
+    The results are the same for any number of workers. To use a Dask cluster, make the call
+    inside ``joblib.parallel_config(backend="dask")``, with `workers` of -1.
+
+    Parameters
+    ----------
+    draw : callable
+        Makes one data set from a random generator.
+    methods : mapping
+        For each name, a function from a data set to a `Fit`, or to an `Estimate` for each
+        quantity. A posterior is judged by its median. A fit that the package refuses is counted
+        as failed, and one with no standard error as on a boundary.
+    truth : mapping
+        The true value of each quantity of interest.
+    trials : int
+        The number of data sets.
+    workers : int
+        The number of processes, or -1 for all.
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    Study
+
+    References
+    ----------
+    Morris, White and Crowther (2019), Statistics in Medicine 38, 2074–2102.
+
+    Examples
+    --------
+    >>> import screening
+    >>> def mean(x):
+    ...     m, se = x.mean(), 1 / 5
+    ...     return {"mean": screening.Estimate(m, se, m - 1.96 * se, m + 1.96 * se)}
+    >>> study = screening.run_study(
+    ...     lambda rng: rng.normal(size=25), {"z": mean}, truth={"mean": 0}, trials=2000
+    ... )
+    >>> study.summary[["rmse", "coverage"]].round(2).iloc[0].tolist()
+    [0.2, 0.95]
+    """
+    trials = _checks.whole("trials", trials, 2, 1_000_000)
+    workers = workers if workers == -1 else _checks.whole("workers", workers, 1, 10_000)
+    # Each trial has a stream of its own, so it does not matter who runs it.
+    streams = enumerate(_checks.generator(rng).spawn(trials))
+    jobs = (delayed(_trial)(number, stream, draw, methods, truth) for number, stream in streams)
+    done = list(progress(Parallel(workers, return_as="generator")(jobs), "Trials", trials))
+    results = pd.DataFrame([row for rows, _ in done for row in rows], columns=_RESULT)
+    failures = pd.DataFrame(
+        [row for _, rows in done for row in rows], columns=[*_RESULT[:2], "error"]
+    )
+    summary = []
+    for method in methods:
+        own = results[results["method"] == method]
+        if own.empty and not (failures["method"] == method).any():
+            raise InputError(f"The method {method} estimates none of {', '.join(truth)}.")
+        for quantity in own["quantity"].unique() if len(own) else truth:
+            scores = _scores(own[own["quantity"] == quantity], truth[quantity], trials)
+            summary.append({"method": method, "quantity": quantity} | scores)
+    return Study(pd.DataFrame(summary), results, failures)
+
+
+def _trial(
+    number: int,
+    rng: np.random.Generator,
+    draw: Callable[[np.random.Generator], Any],
+    methods: Mapping[str, Method],
+    truth: Mapping[str, float],
+) -> tuple[list[tuple[Any, ...]], list[tuple[int, str, str]]]:
+    data, rows, failures = draw(rng), [], []
+    for name, method in methods.items():
+        try:
+            found = method(data)
+        except ScreeningError as error:
+            failures.append((number, name, str(error)))
+            continue
+        for quantity, value in (found.estimates if isinstance(found, Fit) else found).items():
+            if quantity in truth:
+                centre = value.median if isinstance(value, PosteriorEstimate) else value.estimate
+                rows.append(
+                    (number, name, quantity, centre, value.low, value.high, math.isnan(value.se))
+                )
+    return rows, failures
+
+
+def _scores(results: pd.DataFrame, truth: float, trials: int) -> dict[str, Any]:
+    results = results[np.isfinite(results["estimate"].astype(float))]
+    error, fits = results["estimate"].astype(float) - truth, len(results)
+    covered = (results["low"] <= truth) & (truth <= results["high"])
+    rmse, root = math.sqrt((error**2).mean()), math.sqrt(fits) or math.nan
+
+    def share(name: str, count: int, total: int) -> dict[str, float]:
+        p = count / total if total else math.nan
+        return {name: p, f"{name}_se": math.sqrt(p * (1 - p) / max(total, 1))}
+
+    return {
+        "truth": truth,
+        "trials": trials,
+        **share("failed", trials - fits, trials),
+        **share("boundary", int(results["boundary"].sum()), trials),
+        "bias": error.mean(),
+        "bias_se": error.std() / root,
+        "median_bias": error.median(),
+        "rmse": rmse,
+        "rmse_se": (error**2).std() / root / (2 * rmse) if rmse else 0.0,
+        **share("coverage", int(covered.sum()), fits),
+        "width": (results["high"] - results["low"]).median(),
+    }

@@ -1,0 +1,176 @@
+"""Large inputs: what they cost, how that grows, and how quickly the oversized are refused."""
+
+import shutil
+import tracemalloc
+import zipfile
+from functools import partial
+from pathlib import Path
+
+import figures
+import matplotlib
+import numpy as np
+import openpyxl
+import pandas as pd
+from matplotlib.figure import Figure
+from measure import check, run_command, seconds
+
+import screening
+from screening.tables import Column, read_table
+
+TEN_MILLION = """
+import screening
+from scipy import stats
+screening.simulate(10**7, onset=stats.expon(scale=400), sojourn=stats.gamma(2),
+    screens=range(50, 70, 2), sensitivity=0.8, attendance=0.8, survival=stats.expon(scale=9),
+    lifespan=stats.uniform(40, 60))
+"""
+
+
+def dense_figure(path, size):
+    """Two arms, each drawn with a vertex for every person."""
+    figure = Figure()
+    ax = figure.subplots()
+    with matplotlib.rc_context({"path.simplify": False}):
+        for _, arm in figures.trial([size // 2, size // 2], rate=0.0005).groupby("arm"):
+            x, y = figures.heights(arm, "cumulative-hazard")
+            times = np.sort(np.r_[0, arm["time"], x[1:-1]])
+            corner = np.r_[False, np.diff(times) > 0] & np.isin(times, x[1:-1])
+            ax.plot(times, y[np.searchsorted(x, times, "right") - 1 - corner])
+        figure.savefig(path)
+    return path
+
+
+def recovery(folder):
+    kept = Path(__file__).parents[1] / "curves/figures"
+    paths = [
+        p for p in kept.iterdir() if p.suffix in (".pdf", ".svg", ".ps" * bool(shutil.which("gs")))
+    ]
+    small = np.max([run_command(["recover", path]) for path in paths], axis=0)
+    medium = figures.rounded_svg(Path(folder, "medium.svg"), figures.trial([2400, 600], rate=0.08))
+    dense = dense_figure(Path(folder, "dense.pdf"), 160_000)
+    for name, (took, peak) in {
+        "the slowest small figure": small,
+        "a figure of 3,000 people": run_command(["recover", medium, "--n", "2400,600"]),
+        "160,000 segments": run_command(
+            ["recover", dense, "--n", "80000,80000", "--kind", "cumulative-hazard"]
+        ),
+    }.items():
+        check(name, took, "s", at_most=5)
+        check(name, peak, "MB", at_most=1000)
+
+
+def growth(folder):
+    fit = screening.fit_rounds(screening.datasets.load_cnbss("50-59"), entry_age=55)
+    life = screening.datasets.load_life_table("us-female-2014")
+    nlst = screening.fit_reduction(screening.datasets.load_nlst(), screens=[0, 1, 2])
+    schedules = [f"{a}-{b}/{c}" for c in (1, 2) for a in range(40, 65, 5) for b in range(69, 79, 2)]
+
+    def table(rows, suffix):
+        frame = pd.DataFrame({"time": np.random.default_rng(0).random(rows), "event": 1})
+        path = Path(folder, f"{rows}.{suffix}")
+        frame.to_csv(path) if suffix == "csv" else frame.to_excel(path)
+        return partial(read_table, path, [Column("time", "number"), Column("event")])
+
+    def rounds(exams):
+        counts = {
+            "time": np.arange(exams) / 4,
+            "screened": 20_000,
+            "detected": [80] + [15] * (exams - 1),
+            "interval": 2,
+        }
+        return partial(
+            screening.fit_rounds, counts, entry_age=40, sojourn="exponential", method="ml"
+        )
+
+    for name, size, work in [
+        ("CSV rows", 20_000, partial(table, suffix="csv")),
+        ("xlsx rows", 2000, partial(table, suffix="xlsx")),
+        ("exams", 10, rounds),
+        (
+            "bootstrap resamples",
+            5000,
+            lambda n: partial(
+                screening.fit_since_screen,
+                screening.datasets.load_norway("50-59"),
+                incidence=0.0023,
+                age=55,
+                bootstrap=n,
+            ),
+        ),
+        ("draws in a band", 10_000, lambda n: partial(nlst.project, range(10), draws=n)),
+        (
+            "figure segments",
+            16_000,
+            lambda n: partial(
+                screening.recover,
+                dense_figure(Path(folder, f"{n}.pdf"), n),
+                kind="cumulative-hazard",
+            ),
+        ),
+        (
+            "schedules",
+            5,
+            lambda n: partial(
+                screening.plan,
+                fit,
+                schedules[:: 50 // n],
+                life_table=life,
+                median_survival=(10, 17),
+            ),
+        ),
+    ]:
+        (few, small), (many, large) = (_cost(work(n)) for n in (size, 10 * size))
+        check(
+            f"{10 * size:,} {name} against {size:,}, {many:.2f} s",
+            many / few,
+            "times the time",
+            at_most=13,
+        )
+        check(
+            f"{10 * size:,} {name} against {size:,}, {large / 1e6:.0f} MB",
+            large / small,
+            "times the memory",
+            at_most=13,
+        )
+    check(
+        "10 million simulated people",
+        run_command([TEN_MILLION], program=["-c"])[1],
+        "MB",
+        at_most=1000,
+    )
+
+
+def _cost(work):
+    took = seconds(work, 1)
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return took, peak
+
+
+def refusals(folder):
+    """Each file is past one limit. The command runs under a cap on memory and on time."""
+    openpyxl.Workbook().save(bomb := Path(folder, "unpacks.xlsx"))
+    with zipfile.ZipFile(bomb, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", b" " * 200_000_000)
+    svg, header = (
+        '<svg xmlns="http://www.w3.org/2000/svg">{}</svg>',
+        "time,screened,detected,interval\n",
+    )
+    texts = {
+        "bytes.csv": header + "0,1,1,0\n" * 3_000_000,
+        "rows.csv": header + "0,1,1,0\n" * 600_000,
+        "columns.csv": header + "0," * 5_000_000,
+        "exams.csv": header + "".join(f"{time / 10},9,1,0\n" for time in range(300)),
+        "segments.svg": svg.format(f'<path d="M0 0{"h1v1" * 1_500_000}"/>'),
+        "nesting.svg": svg.format("<g>" * 100_000 + "</g>" * 100_000),
+    }
+    for name, text in texts.items():
+        Path(folder, name).write_text(text)
+    caps = "from resource import *; setrlimit(RLIMIT_DATA, [2**30] * 2); setrlimit(RLIMIT_CPU, [20] * 2)"
+    program = ["-c", f"{caps}; from screening.cli import main; main()"]
+    for name in [bomb.name, *texts]:
+        command = ["recover"] if name.endswith("svg") else ["rounds", "--entry-age", "40"]
+        took, _ = run_command([*command, Path(folder, name)], status=2, program=program)
+        check(f"refusing {name}", took, "s", at_most=8)

@@ -1,0 +1,65 @@
+"""The package as a user gets it. `make test-install` runs these, and needs the package index."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+from screening.cli.examples import EXAMPLES, file_name
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """Run a program of a new environment, in a folder outside the checkout."""
+    folder = tmp_path_factory.mktemp("user")
+    venv.create(folder / "env", with_pip=True)
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+    def run(program, *arguments):
+        path = shutil.which(
+            program, path=folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+        )
+        done = subprocess.run([path, *arguments], cwd=folder, env=environment, capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
+        return done.stdout
+
+    run.folder = folder
+    return run
+
+
+def test_every_example_runs_from_a_wheel_without_the_books_tools(run):
+    source = shutil.copytree(
+        ROOT, run.folder / "source", ignore=shutil.ignore_patterns(".*", "*build", "*.egg-info")
+    )
+    subprocess.check_call(
+        [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", run.folder, source]
+    )
+    shutil.rmtree(source)
+    run("pip", "install", "-q", *run.folder.glob("screening-*.whl"))
+    assert not {"sphinx", "emcee", "dask"} & {
+        p["name"].lower() for p in json.loads(run("pip", "list", "--format=json"))
+    }
+    assert list(run.folder.glob("env/**/screening/py.typed"))
+    run(
+        "python", "-c", "import screening; [getattr(screening, name) for name in screening.__all__]"
+    )
+    for name in EXAMPLES:
+        (run.folder / file_name(name)).write_bytes(run("screening", "example", name))
+    for name, (_, command) in EXAMPLES.items():
+        arguments = shlex.split(command.replace("FILE", file_name(name)))
+        assert json.loads(run("screening", *arguments, "--json", "--plot", "fit.png"))["table"]
+
+
+def test_it_installs_from_the_repository(run):
+    run("pip", "uninstall", "-q", "-y", "screening")
+    run("pip", "install", "-q", f"git+{ROOT.as_uri()}")
+    (run.folder / "t.csv").write_bytes(run("screening", "example", "hip-attendance"))
+    assert b"0.698" in run("screening", "exact-sensitivity", "t.csv")

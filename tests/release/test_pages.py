@@ -1,0 +1,112 @@
+"""The built book, in a browser. `make test-pages` runs these, after `make book`."""
+
+import functools
+import http.server
+import re
+import shutil
+import threading
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+BUILT = ROOT / "_build/html"
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+
+
+class Quiet(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    assert program, "These tests need Chromium."
+    server = http.server.ThreadingHTTPServer(
+        ("127.0.0.1", 0), functools.partial(Quiet, directory=BUILT)
+    )
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    with sync_playwright() as playwright, server:
+        yield (
+            playwright.chromium.launch(executable_path=program),
+            f"http://127.0.0.1:{server.server_port}/",
+        )
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page at phone width. Nothing may fail to load, or be asked of another host."""
+    chromium, home = browser
+    context, faults = chromium.new_context(viewport={"width": 390, "height": 800}), []
+    context.route(
+        lambda url: not url.startswith(home),
+        lambda route: (faults.append(route.request.url), route.abort()),
+    )
+    context.on("response", lambda response: response.ok or faults.append(response.url))
+    context.on("weberror", lambda error: faults.append(str(error.error)))
+
+    def visit(name, theme="light"):
+        page = context.new_page()
+        page.emulate_media(color_scheme=theme)
+        page.goto(home + name)
+        page.evaluate("window.MathJax?.startup?.promise")
+        return page
+
+    yield visit
+    context.close()
+    assert not faults
+
+
+@functools.cache
+def anchors(path):
+    return set(re.findall(r' id="([^"]+)"', path.read_text(encoding="utf-8")))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_each_page(visit, name):
+    page = visit(f"{name}.html")
+    expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
+    assert not page.locator("mjx-merror, .stderr, .problematic").count()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
+    )
+    assert all(width > 0 and len(alt.split()) > 4 for width, alt in images)
+    for link in map(urlsplit, page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
+        if link.hostname == "127.0.0.1":
+            target = BUILT / unquote(link.path).lstrip("/")
+            assert target.is_file(), link
+            assert not link.fragment or unquote(link.fragment) in anchors(target), link
+
+
+def test_a_solution_opens_on_a_click(visit):
+    solution = visit("book/jia-lee.html").locator(".solution").first
+    answer = solution.get_by_text("national programme")
+    assert solution.bounding_box()["height"] < 100
+    solution.locator(".toggle-button").click()
+    expect(answer).to_be_visible()
+    assert solution.bounding_box()["height"] > 200
+
+
+def test_search_finds_sojourn(visit):
+    expect(visit("search.html?q=sojourn").locator("ul.search")).to_contain_text("Glossary")
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_tables_can_be_read_in_both_themes(visit, theme):
+    page = visit("book/nlst.html", theme)
+    assert page.locator("html").get_attribute("data-theme") == theme
+    colours = page.locator("table.dataframe td").first.evaluate(
+        """cell => {
+            let behind = cell;
+            while (getComputedStyle(behind).backgroundColor.startsWith("rgba"))
+                behind = behind.parentElement;
+            return [getComputedStyle(cell).color, getComputedStyle(behind).backgroundColor];
+        }"""
+    )
+    ink, paper = (sum(map(int, re.findall(r"\d+", colour)[:3])) / 3 for colour in colours)
+    assert abs(ink - paper) > 120

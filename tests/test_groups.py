@@ -1,0 +1,62 @@
+import pandas as pd
+import pytest
+
+import screening
+from screening import InputError, datasets
+
+BANDS = {"50-59": (0.0023, 55), "60-69": (0.00265, 65)}
+BOTH = pd.concat(
+    datasets.load_norway(name).assign(band=name, incidence=incidence, age=age)
+    for name, (incidence, age) in BANDS.items()
+)
+
+
+def groups(table=BOTH, **options):
+    return screening.fit_groups(
+        screening.fit_since_screen, table, by="band", bootstrap=0, **options
+    )
+
+
+def test_each_group_gets_the_fit_of_its_own_rows_and_options():
+    found = groups(BOTH.sample(frac=1, random_state=0))
+    for name, (incidence, age) in BANDS.items():
+        alone = screening.fit_since_screen(
+            datasets.load_norway(name), incidence=incidence, age=age, bootstrap=0
+        )
+        assert found.to_dict()["groups"][name] == alone.to_dict()
+
+
+def test_totals_for_each_group_and_for_all_are_left_out():
+    totals = BOTH.groupby("band", as_index=False)[["screened", "detected"]].sum()
+    grand = totals[["screened", "detected"]].sum().to_frame().T.assign(band="Total")
+    table = pd.concat([BOTH, totals.assign(years_since_screen="Total"), grand], ignore_index=True)
+    assert groups(table).table.equals(groups().table)
+
+
+def test_a_group_with_too_little_is_named_and_the_rest_are_fitted():
+    found = groups(pd.concat([BOTH, BOTH[:1].assign(band="tiny")]))
+    assert list(found.fits) == list(BANDS)
+    assert any(text.startswith("Group tiny was not fitted") for text in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (BOTH.assign(detected=-1), {}, "Group 50-59: .*negative"),
+        (BOTH.drop(columns="incidence"), {}, "Give --incidence, or a column"),
+        (BOTH.assign(age=range(50, 60)), {}, "same in every row"),
+        (BOTH, {"age": 55}, "65 here, but 55 in the options"),
+        (BOTH.drop(columns="band"), {}, "no column band"),
+    ],
+)
+def test_refusals(table, options, message):
+    with pytest.raises(InputError, match=message):
+        groups(table, **options)
+
+
+def test_names_stay_text_in_html_and_plots():
+    found = groups(BOTH.replace({"50-59": "<b>x</b>", "60-69": r"$\bad$"}))
+    assert "<b>x" not in found._repr_html_()
+    figure = found.plot().figure
+    figure.canvas.draw()  # mathematics would fail to parse
+    figure.clear()
