@@ -45,8 +45,8 @@ from .mortality.projection import Projection as Projection
 from .mortality.reduction import ReductionFit as ReductionFit
 from .mortality.reduction import fit_reduction as fit_reduction
 from .mortality.reduction import pool_reduction as pool_reduction
-from .planning.plan import Plan as Plan
 from .planning.plan import plan as plan
+from .planning.result import Plan as Plan
 from .simulation.cohort import Cohort as Cohort
 from .simulation.people import simulate as simulate
 from .simulation.study import Study as Study

@@ -15,6 +15,7 @@ from screening.errors import InputError, NotIdentifiableError
 from screening.inference.result import Estimate, Fit, PosteriorEstimate, label, significant, span
 from screening.progress import progress
 from screening.tables import Column, Source, TableSource, group_labels, read_table
+from screening.tables.asides import OnlyTotalsError
 from screening.tables.source import as_source
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class Groups(Fit):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the estimates as numbers, a row for each group and quantity."""
-        return self.table.set_index(["group", "quantity"])
+        return self.table.set_index(list(self.table.loc[:, :"quantity"].columns))
 
     def apply(self, derive: Callable[[Any], Fit]) -> Groups:
         """Return the results that `derive` makes from each group's fit, such as projections."""
@@ -71,7 +72,8 @@ class Groups(Fit):
         finite = np.isfinite(limits := rows[["low", "high"]].to_numpy())
         widest = np.r_[limits[finite], centre]
         ax.hlines(places, *limits.clip(widest.min(), widest.max()).T, color=plots.BLUE)
-        ax.set_yticks(places, [plots.plain(name) for name in rows["group"]])
+        names = rows.loc[:, :"quantity"].iloc[:, :-1].agg(", ".join, axis=1)
+        ax.set_yticks(places, [plots.plain(name) for name in names])
         ax.set(xlabel=f"{label(quantity)}, with its 95% interval", ylim=(0.5 - len(rows), 0.5))
         return ax
 
@@ -81,6 +83,16 @@ class Groups(Fit):
             for name, fit in self.fits.items()
         }
         frame = pd.DataFrame(cells)
+        if frame.empty:  # a projection has no estimates of its own
+            rows = self.to_frame()
+            text = [
+                f"{significant(x)}" + f" ({span(low, high)})" * pd.notna(low)
+                for x, low, high in rows.to_numpy()
+            ]
+            column = pd.Series(text, rows.index)
+            frame = pd.DataFrame({name: column.xs(name) for name in self.fits})
+            frame.index = pd.Index([", ".join(parts) for parts in frame.index])
+            return [(frame.iloc[:, at : at + 2], True) for at in range(0, len(self.fits), 2)]
         return [(frame if len(cells) <= 3 else frame.T, True)]
 
     def _notes(self) -> list[str]:
@@ -127,11 +139,13 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
     labels = list(dict.fromkeys(name for source in sources for name in group_labels(source, by)))
     if len(labels) > MOST_GROUPS:
         raise InputError(f"{by} has {len(labels):,} values; the limit is {MOST_GROUPS} groups.")
-    fits, warnings, failures = {}, list[str](), []
+    fits, warnings, failures, totals = {}, list[str](), list[Exception](), []
     for name in progress(labels, "Groups"):
         own = [replace(source, where={**source.where, by: name}) for source in sources]
         try:
             fits[name] = method(*own, **_with_columns(method, own[0], options))
+        except OnlyTotalsError:
+            totals.append(name)
         except NotIdentifiableError as error:
             failures.append(error)
             warnings.append(f"Group {name} was not fitted. {error}")
@@ -140,7 +154,7 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
         else:
             warnings += [f"Group {name}: {text}" for text in fits[name].warnings]
     if not fits:
-        raise failures[0]
+        raise failures[0] if failures else InputError("The table holds only rows of totals.")
     table = _stacked(fits)
     shared = [f"{name} {options[name]:g}" for name in _PER_GROUP if options.get(name) is not None]
     centre = "Posterior medians" if "median" in table else "Estimates"
@@ -150,7 +164,8 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
         warnings=tuple(warnings),
         method=f"A separate fit for each value of {by}"
         + (f", all with {' and '.join(shared)}" if shared else "")
-        + f". {centre}, with 95% intervals.",
+        + f". {centre}, with 95% intervals."
+        + f" Left out as totals: {', '.join(totals)}." * bool(totals),
         fits=fits,
     )
 
@@ -162,7 +177,8 @@ def _brief(value: Estimate) -> str:
 
 def _stacked(fits: Mapping[str, Fit]) -> pd.DataFrame:
     frames = {name: fit.to_frame() for name, fit in fits.items()}
-    return pd.concat(frames, names=["group", "quantity"]).reset_index()
+    inner = next(iter(frames.values())).index.names[:-1]  # such as a plan's schedules
+    return pd.concat(frames, names=["group", *inner, "quantity"]).reset_index()
 
 
 def _with_columns(
@@ -173,8 +189,10 @@ def _with_columns(
     for name in (name for name in _PER_GROUP if name in parameters):
         try:
             table = read_table(source, [Column(name, "number")])
-        except InputError:
+        except InputError as error:
             if found.get(name) is None and parameters[name].default is inspect.Parameter.empty:
+                if isinstance(error, OnlyTotalsError):
+                    raise
                 flag = name.replace("_", "-")
                 raise InputError(
                     f"Give --{flag}, or a column {name} with a number in every row."

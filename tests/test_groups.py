@@ -33,6 +33,37 @@ def test_totals_for_each_group_and_for_all_are_left_out():
     assert groups(table).table.equals(groups().table)
 
 
+@pytest.mark.parametrize("name", ["Total mastectomy", "Sum Valley", "All ages"])
+def test_a_group_whose_name_sounds_like_a_total_is_fitted(name):
+    assert list(groups(BOTH.replace({"60-69": name})).fits) == ["50-59", name]
+
+
+@pytest.mark.parametrize("label", ["Total", "60-69 total"])
+def test_a_total_outside_the_groups_is_checked(label):
+    rows = BOTH if label == "Total" else BOTH[BOTH["band"] == "60-69"]
+    total = rows[["screened", "detected"]].sum().to_frame().T.assign(band=label)
+    assert groups(pd.concat([BOTH, total])).table.equals(groups().table)
+    with pytest.raises(InputError, match=f"add up to {rows['detected'].sum()}"):
+        groups(pd.concat([BOTH, total.assign(detected=1)]))
+
+
+def test_merged_cells_name_the_rows_below_but_one_blank_is_refused():
+    merged = BOTH.assign(band=BOTH["band"].mask(BOTH["band"].duplicated()))
+    assert groups(merged).table.equals(groups().table)
+    with pytest.raises(InputError, match="band is missing"):
+        groups(BOTH.assign(band=["50-59"] * 5 + [None] + ["60-69"] * 4))
+
+
+def test_a_plan_for_each_group():
+    both = pd.concat(datasets.load_cnbss(name).assign(band=name) for name in ["40-49", "50-59"])
+    options = {"entry_age": 50, "method": "ml", "sojourn": "exponential"}
+    fits = screening.fit_groups(screening.fit_rounds, both, by="band", **options)
+    plans = fits.apply(lambda fit: screening.plan(fit, ["50-69/2", "50-69/1"]))
+    alone = screening.plan(fits.fits["50-59"], ["50-69/2", "50-69/1"])
+    pd.testing.assert_frame_equal(plans.to_frame().loc["50-59"], alone.to_frame())
+    assert "50-69/1, screens" in plans.summary()
+
+
 def test_a_group_with_too_little_is_named_and_the_rest_are_fitted():
     found = groups(pd.concat([BOTH, BOTH[:1].assign(band="tiny")]))
     assert list(found.fits) == list(BANDS)

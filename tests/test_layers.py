@@ -15,7 +15,7 @@ LAYERS = [
     {"cli", "book"},
     {"__init__", "__main__"},
 ]
-LAYER = {name: number for number, names in enumerate(LAYERS) for name in names}
+LAYER = {name: number for number, names in enumerate(LAYERS) for name in sorted(names)}
 
 
 @pytest.mark.parametrize("part", LAYER)

@@ -1,9 +1,8 @@
-"""The book's comparison of the methods. `python -m screening.book.comparison FILE` reruns it."""
+"""The book's comparison of the methods. `make study` reruns it."""
 
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,146 +10,19 @@ import pandas as pd
 from scipy import stats
 
 import screening
-from screening import Cohort, Estimate, PosteriorEstimate
+from screening import Estimate, PosteriorEstimate
+from screening.book.worlds import (
+    ONSET,
+    PROGRAMME,
+    SENSITIVITY,
+    SIZES,
+    SOJOURN,
+    YEAR,
+    Tables,
+    World,
+    draw_tables,
+)
 from screening.simulation.study import Method
-
-ONSET, SOJOURN, SENSITIVITY, MEDIAN_SURVIVAL = 0.0025, 2.5, 0.75, 3
-SIZES = {"trial": 25_000, "national": 500_000}
-_TRUTH_SIZE = 8_000_000
-_PROGRAMME, _YEAR = range(10), 10  # the reduction is judged in the last year of ten annual rounds
-
-
-def _cured(lead: np.ndarray) -> np.ndarray:
-    return 1 - np.exp(-lead / 2)
-
-
-@dataclass(frozen=True)
-class World:
-    """A population. Half of its tumours would kill, and early detection may cure them."""
-
-    sojourn: Any = stats.expon(scale=SOJOURN)  # noqa: RUF009
-    sensitivity: Any = SENSITIVITY
-    ageing: float = 0  # the yearly growth of the onset rate
-    indolent: float = 0
-    absent_risk: float = 1  # of those who refuse or skip exams, against those who come
-    absent_fatality: float = 0.5
-    recorded: float = 1  # the share of interval cancers that reach the register
-    survival: Any = stats.expon(scale=MEDIAN_SURVIVAL / np.log(2))  # noqa: RUF009
-    postponing: bool = False  # every tumour kills, and detection only doubles the time
-
-    def people(self, size: int, rng: Any, absent: bool = False, **options: Any) -> Cohort:
-        rate = ONSET * (self.absent_risk if absent else 1)
-        onset = stats.expon(scale=1 / rate)
-        if self.ageing:
-            onset = stats.gompertz(
-                rate * np.exp(-50 * self.ageing) / self.ageing, scale=1 / self.ageing
-            )
-        outcome = {"fatality": self.absent_fatality if absent else 0.5, "cure": _cured}
-        if self.postponing:
-            outcome = {"survival_detected": stats.expon(scale=2 * self.survival.mean())}
-        disease = {
-            "sojourn": self.sojourn,
-            "sensitivity": self.sensitivity,
-            "indolent": self.indolent,
-        }
-        if "entry_age" in options:  # only the studies of deaths set one
-            options |= {"survival": self.survival, **outcome}
-        return screening.simulate(size, onset=onset, rng=rng, **disease, **options)
-
-    def truth(self, *quantities: str) -> dict[str, float]:
-        """The benefits come from putting the same people through two policies."""
-        known: dict[str, Any] = {
-            "sensitivity": self.sensitivity if np.isscalar(self.sensitivity) else SENSITIVITY,
-            "mean_sojourn": SOJOURN,
-            "hazard_ratio": 0.5,
-        }
-        if "reduction" in quantities:
-            arms = {
-                k: self.people(_TRUTH_SIZE, 1, entry_age=50, screens=v)
-                for k, v in enumerate([(), _PROGRAMME])
-            }
-            without, screened = screening.yearly_deaths(
-                {str(k): v for k, v in arms.items()}, years=_YEAR
-            ).iloc[-1, 1:]
-            known["reduction"] = 1 - screened / without
-        if "deaths_prevented_per_10000" in quantities:
-            deaths = []
-            for first in (0, 10):
-                cohort = self.people(_TRUTH_SIZE, 1, entry_age=40, screens=range(first, 21))
-                deaths.append(np.isfinite(cohort.cancer_death[cohort.due(0)]).mean())
-            known["deaths_prevented_per_10000"] = 10_000 * (deaths[1] - deaths[0])
-        return {name: float(known[name]) for name in quantities}
-
-
-class Tables:
-    """The table that each method needs, each drawn from the world when it is first asked for."""
-
-    def __init__(self, world: World, size: int, rng: np.random.Generator) -> None:
-        self.world, self.size = world, size
-        self._rng = dict(
-            zip(
-                ["screened", "control", "gaps", "patterns", "periodic", "register"],
-                rng.spawn(6),
-                strict=True,
-            )
-        )
-
-    @cached_property
-    def _screened(self) -> Cohort:
-        return self.world.people(self.size, self._rng["screened"], entry_age=50, screens=range(5))
-
-    @cached_property
-    def rounds(self) -> pd.DataFrame:
-        table = self._screened.rounds(follow_up=1)
-        return table.assign(
-            interval=self._rng["register"].binomial(table["interval"], self.world.recorded)
-        )
-
-    @cached_property
-    def posterior(self) -> screening.RoundsFit:
-        return screening.fit_rounds(self.rounds, entry_age=50)
-
-    @cached_property
-    def since_screen(self) -> pd.DataFrame:
-        groups = [[49, 50], [48, 50], [46, 50], [43, 50], [50]]
-        rng, size = self._rng["gaps"], self.size // len(groups)
-        return pd.concat(
-            self.world.people(size, rng, len(ages) == 1, screens=ages).since_screen()
-            for ages in groups
-        )
-
-    @cached_property
-    def patterns(self) -> pd.DataFrame:
-        groups = {"2": [52], "0+2": [50, 52], "1+2": [51, 52], "0+1+2": [50, 51, 52]}
-        rng, size = self._rng["patterns"], self.size // len(groups)
-        return pd.concat(
-            self.world.people(size, rng, len(ages) == 1, screens=ages)
-            .attendance(conditional=True)
-            .assign(exams=name)
-            for name, ages in groups.items()
-        )
-
-    @cached_property
-    def deaths(self) -> tuple[pd.DataFrame, tuple[int, int]]:
-        """Deaths by year, and the arms' sizes."""
-        control = self.world.people(self.size, self._rng["control"], entry_age=50)
-        table = screening.yearly_deaths({"control": control, "screened": self._screened}, years=15)
-        return table, (int(control.due(0).sum()), int(self._screened.due(0).sum()))
-
-    @cached_property
-    def periodic(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        def group(thirds: int, absent: bool, **exams: Any) -> Cohort:
-            size = self.size * thirds // 3
-            ages = 40 + np.arange(size) % 25
-            return self.world.people(size, self._rng["periodic"], absent, entry_age=ages, **exams)
-
-        detections, deaths = screening.periodic_tables(
-            group(2, False, screens=range(4)), group(1, True), group(2, False) + group(1, True)
-        )
-        shares = np.where(detections["type"] == "interval", self.world.recorded, 1)
-        return detections.assign(
-            cancers=self._rng["register"].binomial(detections["cancers"], shares)
-        ), deaths
 
 
 def _equal_tails(tables: Tables) -> dict[str, Estimate]:
@@ -201,8 +73,8 @@ def _periodic(analysis: str) -> Method:
 
 def _projected(fit: screening.ReductionFit, band: str | None) -> dict[str, Estimate]:
     row = (
-        fit.project(_PROGRAMME, participation=1, years=1, band=band, draws=2000)
-        .at(_YEAR - 0.5)
+        fit.project(PROGRAMME, participation=1, years=1, band=band, draws=2000)
+        .at(YEAR - 0.5)
         .iloc[0]
     )
     se = np.nan if fit.to_frame()["se"].hasnans else 0  # marks a boundary fit
@@ -230,7 +102,7 @@ def _hu_zelen(tables: Tables) -> dict[str, Estimate]:
     def reduction(hazard_ratio: float) -> float:
         medians = median, median / float(np.clip(hazard_ratio, 1e-4, 100))
         trial = screening.hu_zelen(
-            size=1, screens=_PROGRAMME, median_survival=medians, years=_YEAR, **known
+            size=1, screens=PROGRAMME, median_survival=medians, years=YEAR, **known
         )
         return float(trial.table["yearly_reduction"].iloc[-1])
 
@@ -293,10 +165,6 @@ def _kernel_trial(size: int) -> Callable[[np.random.Generator], screening.Reduct
     return draw
 
 
-def draw_tables(world: World, size: int) -> Callable[[np.random.Generator], Tables]:
-    return lambda rng: Tables(world, size, rng)
-
-
 def _designs() -> Iterator[tuple[str, str, int, Any, dict[str, Method], dict[str, float]]]:
     """Each study's scenario, size, trials, data, methods and truth. All were fixed beforehand."""
     both, benefit = ("sensitivity", "mean_sojourn"), ("deaths_prevented_per_10000", "reduction")
@@ -331,7 +199,7 @@ def _designs() -> Iterator[tuple[str, str, int, Any, dict[str, Method], dict[str
             "reduction": _projected(fit, "profile")["reduction"]
         },
     }
-    peak = 1 - np.prod(1 - _helped(_YEAR - 0.5 - np.array(_PROGRAMME)))
+    peak = 1 - np.prod(1 - _helped(YEAR - 0.5 - np.array(PROGRAMME)))
     for size, trials in [("national", 1000), ("trial", 300)]:
         yield (
             "assumptions hold",

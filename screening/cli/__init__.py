@@ -1,5 +1,6 @@
 """The command line: it parses, calls the API and prints."""
 
+import re
 from typing import Annotated
 
 import typer
@@ -46,9 +47,21 @@ def _options(
     pass
 
 
+def _with_flags(message: str) -> str:
+    """The API's messages name an argument, where a command's user knows a flag."""
+    commands = typer.main.get_group(app).commands.values()
+    flags = {flag for command in commands for option in command.params for flag in option.opts}
+
+    def flagged(match: re.Match[str]) -> str:
+        flag = "--" + match[0].replace("_", "-")
+        return flag if flag in flags else match[0]
+
+    return re.sub(r"^\w+(?= )|(?<=analysis needs )\w+", flagged, message)
+
+
 def main(args: list[str] | None = None) -> None:
     try:
         app(args, prog_name="screening")
     except InputError as error:
-        say(f"Error: {error}", err=True)
+        say(f"Error: {_with_flags(str(error))}", err=True)
         raise SystemExit(2) from None

@@ -24,6 +24,7 @@ class Axis:
     error: float  # how far a tick may be from its true place
     edge: float  # where the labels or ticks lie, across the axis
     percent: bool = False
+    linear: bool = True
 
     @property
     def scale(self) -> float:
@@ -60,23 +61,51 @@ def calibrate(panel: Panel, along: int, given: Sequence[float] | None) -> Axis |
     ticks = _tick_rows(panel, along)
     if given is not None:
         return _from_values(panel, along, ticks, np.sort(given))
-    runs = [run for run in _label_runs(panel, along) if _covers(panel, along, _middles(run, along))]
+    runs = [
+        (run, rising)
+        for rising in _rising_labels(panel, along)
+        for run in _even_runs(rising, along)
+        if _covers(panel, along, _middles(run, along))
+    ]
+    runs.sort(key=lambda pair: _distance(panel, along, _middles(pair[0], 1 - along)[0]))
     # The nearest labels are the panel's own; failing those, it shares a neighbour's.
-    for run in sorted(runs, key=lambda run: _distance(panel, along, _middles(run, 1 - along)[0])):
-        values = np.array([number_in(word.text) for word in run], dtype=float)
-        middles, edge = _middles(run, along), float(_middles(run, 1 - along).mean())
+    for run, rising in runs:
+        values, middles = _values(run), _middles(run, along)
         if _bend(values, middles) > 0.25 * np.diff(middles).min():
             continue
-        percent = any(word.text.endswith("%") for word in run)
+        edge = float(_middles(run, 1 - along).mean())
+        about = (
+            edge,
+            any(word.text.endswith("%") for word in run),
+            _linear(panel, along, run, rising),
+        )
         if snapped := _snap(values, middles, ticks, edge):
-            return Axis(*snapped, edge, percent)
+            return Axis(*snapped, *about)
         if len(run) > 2:
-            return Axis(middles, values, _LABEL_ONLY + _bend(values, middles), edge, percent)
+            return Axis(middles, values, _LABEL_ONLY + _bend(values, middles), *about)
     return None
+
+
+def _linear(panel: Panel, along: int, run: Sequence[Word], rising: Sequence[Word]) -> bool:
+    """Whether the labels next to an evenly spaced run bear it out. Any two labels are even."""
+    values, middles = _values(rising), _middles(rising, along)
+    if len(rising) > 2 and (bend := _bend(values, middles)) > 1 and values[0] >= 0:
+        scales = [np.sqrt(values), np.log(values) if values[0] else np.log1p(values)]
+        if min(_bend(scale, middles) for scale in scales) < min(bend / 4, 1.5):
+            return False
+    # A break in the axis does no harm where there is no curve.
+    off = np.abs(np.polyval(np.polyfit(_values(run), _middles(run, along), 1), values) - middles)
+    slack = [2 + max(word.right - word.left, word.top - word.bottom) / 2 for word in rising]
+    low, high = panel.box[along] - 2, panel.box[along + 2] + 2
+    return not ((off > slack) & (low < middles) & (middles < high)).any()
 
 
 def has_ticks(panel: Panel, along: int) -> bool:
     return any(len(run) > 2 for run, _ in _tick_runs(panel, along, _tick_rows(panel, along)))
+
+
+def _values(words: Sequence[Word]) -> Array:
+    return np.array([number_in(word.text) for word in words], dtype=float)
 
 
 def _middles(words: Sequence[Word], along: int) -> Array:
@@ -104,7 +133,7 @@ def _distance(panel: Panel, along: int, edge: float) -> float:
     return low - edge if edge < low + 2 else 1000 + abs(edge - high)
 
 
-def _label_runs(panel: Panel, along: int) -> Iterator[list[Word]]:
+def _rising_labels(panel: Panel, along: int) -> Iterator[list[Word]]:
     """Rising numbers in a row, or in a column."""
     words = [word for word in panel.drawing.words if number_in(word.text) is not None]
     if along:  # the labels of a column may line up on either side, or on their middles
@@ -121,13 +150,19 @@ def _label_runs(panel: Panel, along: int) -> Iterator[list[Word]]:
     if along:
         lines = [column for line in lines for column in _columns(line)]
     for line in lines:
-        run: list[Word] = []
-        for word in sorted(line, key=lambda word: (word.x, word.y)[along]):
-            if run and not _continues(run, word, along):
-                yield from [run] * (len(run) > 1)
-                run = run[-1:] if _continues(run[-1:], word, along) else []
-            run.append(word)
-        yield from [run] * (len(run) > 1)
+        line = sorted(line, key=lambda word: (word.x, word.y)[along])
+        falls = np.flatnonzero(np.diff(_values(line)) <= 0) + 1
+        yield from (line[start:end] for start, end in pairwise([0, *falls, len(line)]))
+
+
+def _even_runs(words: Sequence[Word], along: int) -> Iterator[list[Word]]:
+    run: list[Word] = []
+    for word in words:
+        if run and not _continues(run, word, along):
+            yield from [run] * (len(run) > 1)
+            run = run[-1:] if _continues(run[-1:], word, along) else []
+        run.append(word)
+    yield from [run] * (len(run) > 1)
 
 
 def _columns(words: Sequence[Word]) -> Iterator[list[Word]]:
@@ -140,9 +175,8 @@ def _columns(words: Sequence[Word]) -> Iterator[list[Word]]:
 
 def _continues(run: Sequence[Word], word: Word, along: int) -> bool:
     words = [*run, word]
-    values = np.array([number_in(w.text) for w in words], dtype=float)
-    middles = _middles(words, along)
-    if values[-1] <= values[-2] or middles[-1] - middles[-2] < 0.8 * word.size:
+    values, middles = _values(words), _middles(words, along)
+    if middles[-1] - middles[-2] < 0.8 * word.size:
         return False
     slopes = np.diff(middles) / np.diff(values)
     return bool(abs(slopes[-1] / np.median(slopes) - 1) < 0.2)

@@ -53,6 +53,12 @@ def read_figure(
             f"outlines or dates. Give the values at its ticks, as in 0,5,10, with {missing}. The "
             "axis must be linear."
         )
+    for name, axis in [("time", times), ("height", heights)]:
+        if not axis.linear:
+            raise InputError(
+                f"{place}: the {name} axis is not linear; it may be logarithmic, or have a break. "
+                "Click along the curves in a tool that knows such axes, and give the points."
+            )
     first = min(curve.jumps.min(initial=np.inf) for curve in chosen.curves)
     if (start := float(times.value(first))) < -0.02 * np.ptp(times.values):
         raise InputError(f"{place}: the first event would be at time {start:.3g}. Check --x-ticks.")

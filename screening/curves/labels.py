@@ -17,7 +17,10 @@ from screening.curves.tracing import Trace
 def legend_names(panel: Panel) -> list[str | None]:
     """Each curve's name, from the legend or from a label in the curve's colour."""
     words = [word for word in panel.drawing.words if word.text.strip() and not word.turns]
-    keys = [_keys(panel, curve) for curve in panel.curves]
+    strokes = [_strokes(panel, curve) for curve in panel.curves]
+    # A key may lie over a hidden part of its curve, but it then lines up with another key.
+    ends = {_ends(line) for off, _ in strokes for line in off}
+    keys = [off + [k for k in on if _ends(k) in ends] for off, on in strokes]
     every = [key for found in keys for key in found]
     best: list[str | None] = [None] * len(keys)
     for side in (1, -1):  # gnuplot writes to the left of its keys
@@ -39,14 +42,18 @@ def legend_names(panel: Panel) -> list[str | None]:
     return [name if best.count(name) == 1 else None for name in best]
 
 
+def _ends(line: Line) -> tuple[float, float]:
+    return round(line.box[0], 1), round(line.box[2], 1)
+
+
 def _away(panel: Panel, x: float, y: float) -> float:
     left, bottom, right, top = panel.box
     return float(np.hypot(max(left - x, x - right, 0), max(bottom - y, y - top, 0)))
 
 
-def _keys(panel: Panel, curve: Trace) -> list[Line]:
-    """Short level strokes in the curve's style and off the curve; the nearest first."""
-    own, found = set(map(id, curve.pieces)), []
+def _strokes(panel: Panel, curve: Trace) -> tuple[list[Line], list[Line]]:
+    """Short level strokes in the curve's style: those off it, nearest first, and those on it."""
+    own, off, on = set(map(id, curve.pieces)), list[Line](), list[Line]()
     for line in panel.drawing.lines:
         style = line.style
         if not style.width or style.colour != curve.style.colour or id(line) in own:
@@ -60,9 +67,9 @@ def _keys(panel: Panel, curve: Trace) -> list[Line]:
         )
         if alike and top - bottom < 0.1 and (0.2 if curve.dashed else 7.5) < right - left < 70:
             on_curve = abs(curve.height_at(np.array([left, right])) - top).min() < 0.3
-            if not (on_curve and curve.box[0] < right and left < curve.box[2]):
-                found.append(line)
-    return sorted(found, key=lambda k: (k.style != curve.style, _away(panel, *k.box[:2])))[:600]
+            (on if on_curve and curve.box[0] < right and left < curve.box[2] else off).append(line)
+    off.sort(key=lambda line: (line.style != curve.style, _away(panel, *line.box[:2])))
+    return off[:600], on
 
 
 def _phrase(key: Line, words: Sequence[Word], keys: Sequence[Line], side: int) -> str:
@@ -78,7 +85,7 @@ def _phrase(key: Line, words: Sequence[Word], keys: Sequence[Line], side: int) -
             break
         at, phrase = far, [*phrase, word.text]
     text = " ".join(phrase[::side])
-    return text if re.search(r"\w", text) else ""
+    return text if re.search(r"\w", text) and not re.search(r"(?i)\bcensor", text) else ""
 
 
 def axis_title(panel: Panel, heights: Axis) -> str:
@@ -87,14 +94,22 @@ def axis_title(panel: Panel, heights: Axis) -> str:
     beside = [
         word
         for word in panel.drawing.words
-        if word.turns % 2 and 0 < heights.edge - word.x < 120 and low - 40 < word.y < high + 40
+        if word.turns % 2
+        and 0.5 * word.size < heights.edge - word.x < 120
+        and low - 40 < word.y < high + 40
     ]
     above = [
         word
         for word in panel.drawing.words
         if abs(word.x - heights.edge) < 25 and 0 < word.y - high < 30 and "%" in word.text
     ]
-    ordered = sorted(beside, key=lambda word: (round(word.x / 6), word.y))
+    beside.sort(key=lambda word: word.x)
+    cuts = np.flatnonzero([b.x - a.x > 0.6 * max(a.size, b.size) for a, b in pairwise(beside)]) + 1
+    ordered = [
+        word
+        for start, end in pairwise([0, *cuts, len(beside)])
+        for word in sorted(beside[start:end], key=lambda w: w.y if w.turns == 1 else -w.y)
+    ]
     return " ".join(word.text for word in ordered + above)
 
 

@@ -106,7 +106,8 @@ def _options(
     kinds = [KINDS[other] for other in names if name in (None, other)]
     kinds += [SPLIT_TIES] * (KINDS["cumulative-hazard"] in kinds and not curves.clicked)
 
-    per = re.search(r"per\s*(10[0, ]*0)(?!\d)", title)
+    title = re.sub(r"‰|per (mille|thousand)", "per 1000", title)
+    per = re.search(r"(?:per|/)\s*(10{0,2}(?:[,. ]?000)+|100)(?!\d)", title)
     units = [1.0, 100.0]
     if per or re.search(r"%|per\s*cent", title):
         units = [float(re.sub(r"\D", "", per[1])) if per else 100.0]

@@ -139,7 +139,8 @@ def _strain(
             ]
     if 0 < first < 0.8 * size - used.marks.counts(0)[0] and len(totals.times) < 2:
         return [
-            f"{name} has only {first:,.0f} at risk at its first event, out of {size:,}. Check n."
+            f"{name} has only {first:,.0f} at risk at its first event, out of {size:,}. Check n. "
+            "If the heights are per 1,000, give the ticks as proportions with y_ticks."
         ]
     return []
 

@@ -20,7 +20,7 @@ def simulate(
     sojourn: Distribution,
     screens: ArrayLike = (),
     sensitivity: ArrayLike | Callable[[Array], Array] = 1.0,
-    attendance: ArrayLike = 1.0,
+    participation: ArrayLike = 1.0,
     indolent: float = 0.0,
     survival: Distribution | None = None,
     survival_detected: Distribution | None = None,
@@ -50,7 +50,7 @@ def simulate(
     sensitivity : float, array_like or callable
         One value, one for each exam, or a function of the tumour's progress: the share of its
         sojourn that has passed.
-    attendance : float or array_like
+    participation : float or array_like
         The chance of attending, for all exams or for each, drawn afresh every time.
     indolent : float
         The share of tumours that never cause symptoms.
@@ -89,7 +89,7 @@ def simulate(
     ['time', 'screened', 'detected', 'interval', 'follow_up']
     """
     size, ages = _checks.whole("size", size, 1), _checks.schedule("screens", screens)
-    attends = _for_each_exam("attendance", attendance, ages)
+    attends = _for_each_exam("participation", participation, ages)
     chances = None if callable(sensitivity) else _for_each_exam("sensitivity", sensitivity, ages)
     if survival is None and (survival_detected is not None or cure or fatality != 1):
         raise InputError("survival_detected, fatality and cure each needs survival.")

@@ -1,33 +1,33 @@
 """Reading the wanted columns of a table, past its title, units, totals and footnotes."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from screening.errors import InputError
-from screening.tables import cells
+from screening.tables import asides, cells
 from screening.tables.cells import Cell, is_number, key, show
 from screening.tables.columns import Column, check_unit, find_columns, heading_keys
 from screening.tables.grid import Grid, Rows, read_grid
 from screening.tables.source import Source, TableSource, as_source
 from screening.tables.table import Table
+from screening.tables.values import convert
 
-LARGEST_NUMBER = 1e12
-_TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|sum)\b.{0,20}|all( (rounds|groups|years|ages|centres))?:?|overall",
-    re.I,
-)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-–—]|n|no\.?|number|counts?|y|yrs?|years|months|days|weeks|%|per .*", re.I
 )
-_NOTE = re.compile(r"(sources?|notes?|data)\b|[*#†‡`(]|\S+ \S+ \S", re.I)
 _TIME = re.compile(r"time|day|week|month|year", re.I)
 
-Record = tuple[str, list[Cell]]
+
+class _Record(NamedTuple):
+    place: str
+    cells: list[Cell]
+    group: list[str]  # its values in the columns that rows are chosen by
+    total: bool
 
 
 def read_table(source: Source, *layouts: Sequence[Column]) -> Table:
@@ -36,7 +36,17 @@ def read_table(source: Source, *layouts: Sequence[Column]) -> Table:
     A layout's first column names the rows.
     """
     source = as_source(source)
+    grid, columns = _grid_and_layout(source, layouts)
+    positions = find_columns(grid.name, grid.header, columns, source.columns)
+    for column, at in zip(columns, positions, strict=True):
+        if at is not None:
+            check_unit(grid.name, column, show(grid.header[at]))
+    return _table(source, grid, columns, positions, in_years=True)
 
+
+def _grid_and_layout(
+    source: TableSource, layouts: Sequence[Sequence[Column]]
+) -> tuple[Grid, Sequence[Column]]:
     def matches(header: Sequence[Cell], layout: Sequence[Column]) -> int:
         keys = set(heading_keys(header, source.columns))
         return sum(key(column.name) in keys for column in layout)
@@ -52,12 +62,7 @@ def read_table(source: Source, *layouts: Sequence[Column]) -> Table:
         return max(scores), scores.index(max(scores))
 
     grid = read_grid(source, find_header)
-    columns = max(layouts, key=lambda layout: matches(grid.header, layout))
-    positions = find_columns(grid.name, grid.header, columns, source.columns)
-    for column, at in zip(columns, positions, strict=True):
-        if at is not None:
-            check_unit(grid.name, column, show(grid.header[at]))
-    return _table(source, grid, columns, positions, in_years=True)
+    return grid, max(layouts, key=lambda layout: matches(grid.header, layout))
 
 
 def read_open_table(source: Source, layout: Callable[[list[str]], list[Column]]) -> Table:
@@ -83,11 +88,17 @@ def read_open_table(source: Source, layout: Callable[[list[str]], list[Column]])
 
 
 def group_labels(source: Source, by: str) -> list[str]:
-    """The distinct values of one column, in order of appearance."""
-    labels = read_table(source, [Column(by, "text")]).frame[by]
+    """The distinct values of one column, in order of appearance. Some may name rows of totals."""
+    source = as_source(source)
+    grid, columns = _grid_and_layout(source, [[Column(by, "text")]])
+    positions = find_columns(grid.name, grid.header, columns, source.columns)
     distinct: dict[str, str] = {}
-    for label in labels.unique():
-        distinct.setdefault(label.casefold(), label)
+    for record in _records(source, _filled_down(grid, positions), columns, positions, True):
+        if record.group == _wanted(source) and (record.cells != [""] or not record.total):
+            label = show(convert(record.cells[0], columns[0], ".", None, record.place))
+            distinct.setdefault(label.casefold(), label)
+    if not distinct:
+        raise InputError(f"{grid.name} has a header but no rows. Add the counts below it.")
     return list(distinct.values())
 
 
@@ -111,10 +122,45 @@ def _table(
     positions: Sequence[int | None],
     in_years: bool,
 ) -> Table:
-    records, totals = _records(source, grid, columns, positions, in_years)
+    everything = _records(source, grid, columns, positions, in_years)
+    wanted = _wanted(source)
+    own = [record for record in everything if record.group == wanted]
+    records = [record for record in own if not record.total]
     if not records:
-        raise InputError(f"{grid.name} has a header but no rows. Add the counts below it.")
-    written = [{v for _, r in records if isinstance(v := r[i], str)} for i in range(len(columns))]
+        error = asides.OnlyTotalsError if own else InputError
+        raise error(f"{grid.name} has a header but no rows. Add the counts below it.")
+    frame, marks = _frame(source, grid, columns, records)
+
+    def check(totals: Sequence[_Record], sums: Sequence[pd.Series]) -> None:
+        for place, row, _, _ in totals:
+            stated = {
+                column.name: convert(value, column, marks, source.decimal, place)
+                for column, value in zip(columns[1:], row[1:], strict=True)
+                if asides.adds_up(column) and is_number(value)
+            }
+            asides.check_total(place, stated, sums)
+
+    check([record for record in own if record.total], [frame.sum(numeric_only=True)])
+    data = [record for record in everything if not record.total]
+    groups = {tuple(record.group) for record in data}
+    if shared := [r for r in everything if r.total and tuple(r.group) not in groups]:
+        sums = list[pd.Series]()
+        with suppress(InputError):  # a fault in another group's rows is for that group to report
+            whole = _frame(source, grid, columns, data)[0].select_dtypes("number")
+            sums.append(whole.sum())
+            for labels in zip(*(record.group for record in data), strict=True):
+                sums += [rows.sum() for _, rows in whole.groupby(pd.Series(labels))]
+        check(shared * bool(sums), sums)
+    return Table(grid.name, frame, [record.place for record in records])
+
+
+def _frame(
+    source: TableSource, grid: Grid, columns: Sequence[Column], records: Sequence[_Record]
+) -> tuple[pd.DataFrame, str]:
+    """The records as values, with the decimal marks that they allow."""
+    written = [
+        {v for r in records if isinstance(v := r.cells[i], str)} for i in range(len(columns))
+    ]
     by_kind = [
         [
             text
@@ -128,18 +174,36 @@ def _table(
     values = {}
     for i, column in enumerate(columns):
         known: dict[Cell, Any] = {}  # most cells of a long table repeat
-        for place, record in records:
-            if record[i] not in known:
-                known[record[i]] = _convert(record[i], column, marks, source.decimal, place)
-        values[column.name] = [known[record[i]] for _, record in records]
-    frame = pd.DataFrame(values)
-    for place, record in totals:
-        for column, value in zip(columns[1:], record[1:], strict=True):
-            if _adds_up(column) and is_number(value):
-                _check_total(
-                    place, column, _convert(value, column, marks, source.decimal, place), frame
-                )
-    return Table(grid.name, frame, [place for place, _ in records])
+        for place, row, _, _ in records:
+            if row[i] not in known:
+                known[row[i]] = convert(row[i], column, marks, source.decimal, place)
+        values[column.name] = [known[record.cells[i]] for record in records]
+    return pd.DataFrame(values), marks
+
+
+def _wanted(source: TableSource) -> list[str]:
+    return [show(cells.clean(value)).casefold() for value in source.where.values()]
+
+
+def _filled_down(grid: Grid, positions: Sequence[int | None]) -> Grid:
+    """Where each group is named once, as in merged cells, its name holds for the rows below."""
+    for at in (at for at in positions if at is not None):
+        rows = [row for _, row in grid.rows if any(map(is_number, row))]
+        names = [row[at] for row in rows if row[at : at + 1] not in ([], [""])]
+        names = [name for name in names if not asides.says_total(name)]
+        if len(set(names)) < len(names):
+            continue
+        name: Cell = ""
+        filled = []
+        for label, row in grid.rows:
+            row = [*row, *[""] * (at + 1 - len(row))]
+            if row[at] != "":
+                name = row[at]
+            elif not any(map(asides.says_total, row)):
+                row[at] = name
+            filled.append((label, row))
+        grid = replace(grid, rows=filled)
+    return grid
 
 
 def _records(
@@ -148,15 +212,14 @@ def _records(
     columns: Sequence[Column],
     positions: Sequence[int | None],
     in_years: bool,
-) -> tuple[list[Record], list[Record]]:
-    """The wanted cells of the data rows, and of the rows of totals."""
+) -> list[_Record]:
+    """The wanted cells of every row of data or of totals."""
     rows = list(grid.rows)
-    while rows and _is_note(*rows[-1], rows[-2][0] if len(rows) > 1 else None):
+    while rows and asides.is_note(*rows[-1], rows[-2][0] if len(rows) > 1 else None):
         rows.pop()
     filters = [Column(name, "text") for name in source.where]
     where = find_columns(grid.name, grid.header, filters, source.columns)
-    wanted = [show(cells.clean(value)).casefold() for value in source.where.values()]
-    records, totals = list[Record](), list[Record]()
+    rows, records = _filled_down(replace(grid, rows=rows), where).rows, list[_Record]()
     for index, (label, row) in enumerate(rows):
         if row == grid.header:  # repeated where tables were stacked
             continue
@@ -173,93 +236,13 @@ def _records(
                 if in_years:
                     check_unit(grid.name, column, show(unit))
             continue
-        if [show(row[at or 0]).casefold() for at in where] != wanted:
-            continue
         named = f" ({columns[0].name} {show(record[0])[:40]})" if record[0] != "" else ""
-        total = _is_total(row, record[0], columns[0], in_years, last=index == len(rows) - 1)
-        (totals if total else records).append((f"{grid.name}, row {label}{named}", record))
-    return records, totals
+        total = asides.is_total(row, record[0], in_years and index == len(rows) - 1)
+        group = [show(row[at or 0]).casefold() for at in where]
+        records.append(_Record(f"{grid.name}, row {label}{named}", record, group, total))
+    return records
 
 
 def _overflows(grid: Grid, row: Sequence[Cell]) -> bool:
     """Beyond the header a remark does no harm, unless a delimiter may have split a number."""
     return grid.delimiter in ", " or any(map(is_number, row[len(grid.header) :]))
-
-
-def _is_note(label: Any, row: Sequence[Cell], previous: Any) -> bool:
-    filled = [cell for cell in row if cell != ""]
-    if is_number(filled[0]) or sum(map(is_number, filled)) > 1 - (len(filled) < 3):
-        return False
-    apart = isinstance(label, int) and isinstance(previous, int) and label > previous + 1
-    return bool(_NOTE.match(show(filled[0])) or (apart and len(filled) == 1))
-
-
-def _is_total(row: Sequence[Cell], first: Cell, column: Column, in_years: bool, last: bool) -> bool:
-    if column.kind != "text" and first != "" and is_number(first):
-        return False
-    if isinstance(first, str) and _TOTAL.fullmatch(first):
-        return True
-    lead = next(cell for cell in row if cell != "")
-    return first == "" and bool(
-        _TOTAL.fullmatch(show(lead)) or (last and in_years and is_number(lead))
-    )
-
-
-def _adds_up(column: Column) -> bool:
-    return column.kind == "count" and column.name not in ("age", "year")
-
-
-def _check_total(place: str, column: Column, stated: Any, frame: pd.DataFrame) -> None:
-    if stated != (added := frame[column.name].sum()):
-        raise InputError(
-            f"{place}: this looks like a row of totals, but {column.name} is {stated:g} where the "
-            f"other rows add up to {added:g}. Correct one or the other, or fill in the row."
-        )
-
-
-def _convert(value: Cell, column: Column, marks: str, decimal: str | None, place: str) -> Cell:
-    def fail(problem: str) -> NoReturn:
-        raise InputError(f"{place}: {column.name} {problem}")
-
-    if value == "":
-        if column.optional:
-            return math.nan
-        fail("is missing. Fill it in" + (", with 0 for none." if column.kind == "count" else "."))
-    if column.kind == "text":
-        return show(value)
-    if column.infinity and (value == math.inf or key(value).startswith(column.infinity)):
-        return math.inf
-
-    shown = show(value)[:40]
-    readings = {value} if isinstance(value, float) else _readings(value, marks, decimal)
-    if not readings:
-        if shown.startswith("="):
-            fail("is a formula with no stored value. Open the workbook, and save it again.")
-        word = f", or {column.infinity}" if column.infinity else ""
-        fail(f"is {shown!r}, which is not a number. Write a plain number{word}.")
-    number = max(readings)
-    if len(readings) > 1:
-        fail(
-            f"is {shown!r}, which could be {min(readings):g} or {number:g}. Give the decimal mark "
-            "with --decimal, as a point or a comma."
-        )
-    if number < 0 and not column.signed:
-        fail(f"is negative ({shown}). It must be 0 or more.")
-    if abs(number) > LARGEST_NUMBER:
-        fail(f"is {shown}, which is too large to be right. Check the cell.")
-    if column.kind == "count" and abs(number - round(number)) > 1e-9:
-        mark = re.fullmatch(r"\d{1,3}([.,])\d{3}", shown) if isinstance(value, str) else None
-        hint = (
-            f" If the mark is for thousands, give --decimal {',' if mark[1] == '.' else '.'}"
-            if mark
-            else ""
-        )
-        fail(f"is {shown}, which is not a whole number. Give a count, not a rate.{hint}")
-    return round(number) if column.kind == "count" else number
-
-
-def _readings(text: str, marks: str, decimal: str | None) -> set[float]:
-    if decimal and (number := cells.parse(text, decimal)) is not None:
-        return {number}
-    numbers = (cells.parse(text, mark) for mark in (".," if decimal else marks))
-    return {number for number in numbers if number is not None}

@@ -12,7 +12,7 @@ from measure import MISSED, check, run_command, seconds
 from scipy import stats
 
 import screening
-from screening.book import comparison
+from screening.book import comparison, worlds
 from screening.cli.examples import EXAMPLES, file_name
 
 
@@ -84,13 +84,15 @@ def simulator():
         "lifespan": stats.uniform(40, 60),
     }
     ours = seconds(
-        lambda: screening.simulate(size, screens=ages, sensitivity=0.75, attendance=0.8, **disease)
+        lambda: screening.simulate(
+            size, screens=ages, sensitivity=0.75, participation=0.8, **disease
+        )
     )
     return ours, 20 * seconds(loop)
 
 
 def workers(_):
-    draw = comparison.draw_tables(comparison.World(), 25_000)
+    draw = worlds.draw_tables(worlds.World(), 25_000)
     methods = {"rounds": comparison.DETECTION["rounds, HPD"]}
     study = partial(screening.run_study, draw, methods, truth={"sensitivity": 0.75}, trials=16)
     one, two = (seconds(partial(study, workers=count), 1) for count in (1, 2))

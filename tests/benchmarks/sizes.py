@@ -21,7 +21,7 @@ TEN_MILLION = """
 import screening
 from scipy import stats
 screening.simulate(10**7, onset=stats.expon(scale=400), sojourn=stats.gamma(2),
-    screens=range(50, 70, 2), sensitivity=0.8, attendance=0.8, survival=stats.expon(scale=9),
+    screens=range(50, 70, 2), sensitivity=0.8, participation=0.8, survival=stats.expon(scale=9),
     lifespan=stats.uniform(40, 60))
 """
 
@@ -168,7 +168,8 @@ def refusals(folder):
     }
     for name, text in texts.items():
         Path(folder, name).write_text(text)
-    caps = "from resource import *; setrlimit(RLIMIT_DATA, [2**30] * 2); setrlimit(RLIMIT_CPU, [20] * 2)"
+    caps = "from resource import *; setrlimit(RLIMIT_DATA, [2**30] * 2); "
+    caps += "setrlimit(RLIMIT_CPU, [20] * 2)"
     program = ["-c", f"{caps}; from screening.cli import main; main()"]
     for name in [bomb.name, *texts]:
         command = ["recover"] if name.endswith("svg") else ["rounds", "--entry-age", "40"]

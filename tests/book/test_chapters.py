@@ -11,6 +11,7 @@ import nbformat
 import pytest
 
 import screening
+from screening.book.exhibits import chapter_of
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(ROOT.glob("book/**/[a-z]*.ipynb"))
@@ -42,14 +43,15 @@ def test_every_figure_has_a_caption_and_alt_text(path):
 def test_every_computable_exhibit_is_compared_in_a_chapter():
     # `compare` itself insists on every computable row of the exhibit.
     compared = {
-        tuple(ast.literal_eval(argument) for argument in node.args[:2])
+        (*(ast.literal_eval(argument) for argument in node.args[:2]), path.stem)
         for path in CHAPTERS
         for cell in code_cells(path)
         for node in ast.walk(ast.parse(cell.source))
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "ledger.compare"
     }
     rows = screening.ledger.load().query("status != 'data not published'")
-    assert set(zip(rows["paper"], rows["exhibit"], strict=True)) <= compared
+    exhibits = zip(rows["paper"], rows["exhibit"], strict=True)
+    assert {(*exhibit, chapter_of(*exhibit)) for exhibit in exhibits} <= compared
 
 
 def test_nbval_fails_when_one_count_changes(tmp_path):

@@ -2,6 +2,7 @@ import shutil
 from pathlib import Path
 
 import figures
+import matplotlib
 import numpy as np
 import pandas as pd
 import pypdfium2
@@ -9,6 +10,7 @@ import pytest
 from figures import at_risk_table, is_right, trial
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from statsmodels.duration.hazard_regression import PHReg
 
 import screening
@@ -17,6 +19,7 @@ from screening import InputError
 KEPT = Path(__file__).parent / "figures"
 PEOPLE = trial([70, 60])
 KINDS = ["survival", "cumulative-incidence", "cumulative-hazard", "nelson-aalen-risk"]
+LOG = (lambda s: np.log(s.clip(0.01)), np.exp)
 ghostscript = pytest.mark.skipif(not shutil.which("gs"), reason="Ghostscript is not installed")
 
 
@@ -84,6 +87,52 @@ def test_each_kind_in_each_format(tmp_path, kind, suffix):
 )
 def test_styles(tmp_path, options):
     assert all_right(screening.recover(figures.save(tmp_path / "f.pdf", PEOPLE, **options)))
+
+
+def altered(path, change, **options):
+    with matplotlib.rc_context({"path.simplify": False}):
+        ax = Figure(figsize=(5, 4), layout="constrained").subplots()
+        figures.draw(ax, PEOPLE, **options)
+        change(ax)
+        ax.figure.savefig(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("axis", "scale", "ticks"),
+    [
+        ("y", LOG, [0.2, 0.5, 1]),
+        ("y", LOG, [0.2, 0.4, 0.6, 0.8, 1]),
+        ("x", (np.sqrt, np.square), [0, 2, 4, 6, 8, 10]),
+        ("x", (lambda t: t + 3 * t.clip(max=2), lambda u: u - 0.75 * u.clip(max=8)), [0, 2, 6, 10]),
+    ],
+)
+def test_an_axis_that_is_not_linear_is_refused(tmp_path, axis, scale, ticks):
+    def change(ax):
+        ax.set(**{f"{axis}lim": (ticks[0], ticks[-1])})
+        getattr(ax, f"set_{axis}scale")("function", functions=scale)
+        getattr(ax, f"set_{axis}ticks")(ticks)
+
+    with pytest.raises(InputError, match=r"not linear|must be linear"):
+        screening.recover(altered(tmp_path / "f.pdf", change), n=[70, 60])
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [("Deaths per 1000", 1e3), ("Risk\nper 1,000 women", 1e3), ("Deaths per 100 000", 1e5)],
+)
+def test_the_unit_is_read_from_the_axis_title(tmp_path, title, unit):
+    options = {"kind": "cumulative-incidence", "unit": unit}
+    path = altered(tmp_path / "f.pdf", lambda ax: ax.set_ylabel(title), **options)
+    assert all_right(screening.recover(path, n=[70, 60]))
+
+
+def test_a_key_for_censoring_does_not_name_an_arm(tmp_path):
+    def change(ax):
+        ax.plot([], [], "+", color="C0", markersize=9, label="Censored")
+        ax.legend(handles=[ax.lines[i] for i in (0, 2, 4)], loc="lower left")
+
+    assert set(screening.recover(altered(tmp_path / "f.pdf", change)).arms) == set(PEOPLE["arm"])
 
 
 def test_a_printed_table_fixes_the_sizes(tmp_path):

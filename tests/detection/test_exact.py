@@ -23,7 +23,7 @@ def people():
         sojourn=stats.lognorm(0.6, scale=6),
         screens=[50, 50.7, 52, 52.5],
         sensitivity=SENSITIVITIES,
-        attendance=[0.5, 0.5, 0.5, 1],
+        participation=[0.5, 0.5, 0.5, 1],
     )
 
 

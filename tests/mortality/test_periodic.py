@@ -112,7 +112,7 @@ def test_simulated_people_give_back_their_benefit(analysis):
 
     ages = np.arange(600_000) % 11 + 40
     tables = screening.periodic_tables(
-        group(600_000, 1, entry_age=ages, screens=range(4), attendance=[1, 0.8, 0.8, 0.8]),
+        group(600_000, 1, entry_age=ages, screens=range(4), participation=[1, 0.8, 0.8, 0.8]),
         group(300_000, 2, entry_age=ages[:300_000]),
         group(600_000, 3, entry_age=ages),
     )

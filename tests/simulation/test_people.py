@@ -45,7 +45,9 @@ def test_dying_before_symptoms_is_overdiagnosis():
 
 
 def test_one_exam_oversamples_long_sojourns():
-    people = screening.simulate(500_000, screens=[60], sensitivity=0.5, attendance=0.8, **DISEASE)
+    people = screening.simulate(
+        500_000, screens=[60], sensitivity=0.5, participation=0.8, **DISEASE
+    )
     found = people.screen_detected
     assert found.mean() == pytest.approx(0.5 * 0.8 * 0.01 * 4, rel=0.04)
     assert (people.symptoms - people.onset)[found].mean() == pytest.approx(8, rel=0.04)
@@ -68,7 +70,7 @@ def test_indolent_tumours_are_diagnosed_only_by_screening():
 def test_screening_without_better_survival_moves_no_death():
     lives = DISEASE | {"survival": stats.expon(scale=5), "lifespan": stats.uniform(50, 40)}
     alone, screened = (
-        screening.simulate(20_000, screens=screens, attendance=0.7, **lives)
+        screening.simulate(20_000, screens=screens, participation=0.7, **lives)
         for screens in ([], [55, 60])
     )
     np.testing.assert_array_equal(alone.cancer_death, screened.cancer_death)
@@ -77,7 +79,7 @@ def test_screening_without_better_survival_moves_no_death():
 
 
 def test_the_tables_count_the_same_people():
-    people = screening.simulate(50_000, screens=[50, 52, 55], attendance=0.6, **DISEASE)
+    people = screening.simulate(50_000, screens=[50, 52, 55], participation=0.6, **DISEASE)
     patterns = people.attendance(conditional=True).set_index("exams")
     groups = people.since_screen().set_index("years_since_screen")
     assert groups.loc["never"].tolist() == patterns.loc["2"].tolist()
@@ -93,7 +95,7 @@ def test_the_tables_count_the_same_people():
         ({"sojourn": 2.5}, "frozen scipy.stats distribution"),
         ({"sojourn": stats.norm(1, 2)}, "negative time"),
         ({"sensitivity": [0.5, 0.6, 0.7]}, "one for each of the 2 screens"),
-        ({"attendance": 80}, "0.7, not 70"),
+        ({"participation": 80}, "0.7, not 70"),
         ({"survival_detected": stats.expon()}, "needs survival"),
     ],
 )

@@ -120,6 +120,8 @@ def test_an_ambiguous_cell_is_settled_by_the_flag_that_the_message_names(tmp_pat
         ("time,screened (thousands),detected\n0,5,1\n", "Convert it to a count"),
         ("time,screened,detected\n0,50,1²\n", "not a number"),
         ("time,screened,detected\n0,50,1\n1,40,2\n,30,1\n", "looks like a row of totals"),
+        ("time,screened,detected\n0,50,1\n1 or more years,40,2*\n", "not a number"),
+        ("time,screened,detected\n0,50,1\n(not yet known),40*,2*\n", "not a number"),
         ("time,women,detected\n0,50,1\n", "--column screened=HEADING"),
     ],
 )

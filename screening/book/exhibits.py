@@ -1,0 +1,23 @@
+"""Which chapter holds each exhibit of the ledger."""
+
+import re
+
+_PAPERS = {
+    "baker1998": "baker",
+    "chen2010": "chen-brock-wu",
+    "jia2014": "jia-lee",
+    "weedon2008": "weedon-fekjaer",
+}
+_THESIS = {
+    "2": "ideas",
+    "3": "hu-zelen",
+    "B": "hu-zelen",
+    "4": "programme",
+    "5": "conditional",
+    "6": "nlst",
+    "7": "curves",
+}
+
+
+def chapter_of(paper: str, exhibit: str) -> str:
+    return _PAPERS.get(paper) or _THESIS[re.split(r"[ .-]", exhibit)[1]]
