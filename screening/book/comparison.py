@@ -148,7 +148,7 @@ def _helped(lag: np.ndarray) -> np.ndarray:
     return 0.1 * stats.chi2.pdf(lag, 5) / stats.chi2.pdf(3, 5)
 
 
-def _kernel_trial(size: int) -> Callable[[np.random.Generator], screening.ReductionFit]:
+def _kernel_trial(size: int, **options: Any) -> Callable[[np.random.Generator], Any]:
     """A trial like NLST, whose effect has exactly the chi-square shape."""
 
     def draw(rng: np.random.Generator) -> screening.ReductionFit:
@@ -160,59 +160,44 @@ def _kernel_trial(size: int) -> Callable[[np.random.Generator], screening.Reduct
             rng=rng,
         )
         table = pd.crosstab(np.ceil(deaths["time"]).rename("year"), deaths["arm"])
-        return screening.fit_reduction(table.add_prefix("deaths_"), screens=range(3))
+        return screening.fit_reduction(table.add_prefix("deaths_"), screens=range(3), **options)
 
     return draw
 
 
 def _designs() -> Iterator[tuple[str, str, int, Any, dict[str, Method], dict[str, float]]]:
-    """Each study's scenario, size, trials, data, methods and truth. All were fixed beforehand."""
+    """Each study's scenario, size, trials, data, methods and truth. Its place sets its seed."""
     both, benefit = ("sensitivity", "mean_sojourn"), ("deaths_prevented_per_10000", "reduction")
+    holds, counts = "assumptions hold", {"national": 1000, "trial": 300}
     perfect = World(sensitivity=1.0, survival=stats.uniform(0, 6))
-    holding: list[tuple[World, dict[str, Method], tuple[str, ...]]] = [
-        (World(), DETECTION, both),
-        (perfect, PERIODIC, benefit[:1]),
-        (World(postponing=True), {"Hu-Zelen": _hu_zelen}, ("hazard_ratio",)),
-    ]
-    for world, methods, quantities in holding:
-        truth = world.truth(*quantities)
-        rivals = RIVALS if methods is DETECTION else {}
-        yield (
-            "assumptions hold",
-            "national",
-            1000,
-            draw_tables(world, SIZES["national"]),
-            methods,
-            truth,
-        )
-        yield (
-            "assumptions hold",
-            "trial",
-            300,
-            draw_tables(world, SIZES["trial"]),
-            methods | rivals,
-            truth,
-        )
+    postponing, hu_zelen = World(postponing=True), {"Hu-Zelen": TRIALS["Hu-Zelen"]}
+    for scenario, world, methods, truth in [
+        (holds, World(), DETECTION, World().truth(*both)),
+        (holds, perfect, PERIODIC, perfect.truth(benefit[0])),
+        ("onsets thin out", postponing, hu_zelen, postponing.truth("hazard_ratio")),
+    ]:
+        for size, trials in counts.items():
+            rivals = RIVALS if methods is DETECTION and size == "trial" else {}
+            yield scenario, size, trials, draw_tables(world, SIZES[size]), methods | rivals, truth
     bands: dict[str, Method] = {
         "conditional": lambda fit: _projected(fit, None),
         "conditional, profile band": lambda fit: {
             "reduction": _projected(fit, "profile")["reduction"]
         },
     }
-    peak = 1 - np.prod(1 - _helped(YEAR - 0.5 - np.array(PROGRAMME)))
-    for size, trials in [("national", 1000), ("trial", 300)]:
-        yield (
-            "assumptions hold",
-            size,
-            trials,
-            _kernel_trial(SIZES[size]),
-            bands,
-            _EFFECT | {"reduction": float(peak)},
-        )
+    peak = {"reduction": float(1 - np.prod(1 - _helped(YEAR - 0.5 - np.array(PROGRAMME))))}
+    for size, trials in counts.items():
+        yield holds, size, trials, _kernel_trial(SIZES[size]), bands, _EFFECT | peak
     for scenario, world in {"one population": World(), **BROKEN}.items():
         truth, methods = world.truth(*both, *benefit), DETECTION | PERIODIC | TRIALS
         for size, people in SIZES.items():
             yield scenario, size, 50, draw_tables(world, people), methods, truth
+    steady = replace(postponing, steady=True)
+    for size, trials in counts.items():
+        draw = draw_tables(steady, SIZES[size])
+        yield holds, size, trials, draw, hu_zelen, steady.truth("hazard_ratio")
+    gamma = {"conditional, gamma kernel": bands["conditional"]}
+    yield holds, "trial", 300, _kernel_trial(SIZES["trial"], kernel="gamma"), gamma, peak
 
 
 def main(path: str) -> None:

@@ -29,6 +29,7 @@ class World:
     sojourn: Any = stats.expon(scale=SOJOURN)  # noqa: RUF009
     sensitivity: Any = SENSITIVITY
     ageing: float = 0  # the yearly growth of the onset rate
+    steady: bool = False  # onsets come at a constant rate per person born, and do not thin out
     indolent: float = 0
     absent_risk: float = 1  # of those who refuse or skip exams, against those who come
     absent_fatality: float = 0.5
@@ -39,6 +40,8 @@ class World:
     def people(self, size: int, rng: Any, absent: bool = False, **options: Any) -> Cohort:
         rate = ONSET * (self.absent_risk if absent else 1)
         onset = stats.expon(scale=1 / rate)
+        if self.steady:  # the rate is then right for those who have no symptoms by 50
+            onset = stats.uniform(0, 1 / rate + 50 - SOJOURN)
         if self.ageing:
             onset = stats.gompertz(
                 rate * np.exp(-50 * self.ageing) / self.ageing, scale=1 / self.ageing
