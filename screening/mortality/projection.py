@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -34,14 +34,12 @@ class Curve:
     def centre(self, times: Array) -> Array:
         return 1 - self.regimen.remaining(self.kernel, self.best, times)[:, 0]
 
-    def spread(self, times: Array) -> Array:
-        """The curve under each of `others`, with shape (times, sets)."""
-        step = max(100_000 // len(times), 1)  # pieces that fit in the cache
-        curves = np.empty((len(times), len(self.others["round_effect"])))
-        for at in range(0, curves.shape[1], step):
+    def batches(self, times: Array) -> Iterator[Array]:
+        """The curve under each of `others`, in pieces of shape (times, sets) that fit the cache."""
+        step = max(100_000 // len(times), 1)
+        for at in range(0, len(self.others["round_effect"]), step):
             some = {name: value[at : at + step] for name, value in self.others.items()}
-            curves[:, at : at + step] = 1 - self.regimen.remaining(self.kernel, some, times)
-        return curves
+            yield 1 - self.regimen.remaining(self.kernel, some, times)
 
     def pieces(self, times: Array) -> list[Array]:
         """Split `times`, so that the memory stays small however many draws there are."""
@@ -55,7 +53,8 @@ class Curve:
         return np.array([values[..., outside], values[..., -1 - outside]])
 
     def at(self, times: Array) -> pd.DataFrame:
-        low, high = np.hstack([self.limits(self.spread(piece)) for piece in self.pieces(times)])
+        spreads = (np.hstack(list(self.batches(piece))) for piece in self.pieces(times))
+        low, high = np.hstack([self.limits(spread) for spread in spreads])
         table = {"time": times, "reduction": self.centre(times), "low": low, "high": high}
         return pd.DataFrame(table)
 
@@ -107,7 +106,7 @@ def project(curve: Curve, years: int, warnings: tuple[str, ...]) -> Projection:
     fine = np.arange(100 * years + 1) / 100
     centre = curve.centre(fine)
     times = np.r_[fine[::10], fine[centre.argmax()]]
-    peaks = np.max([curve.spread(piece).max(axis=0) for piece in curve.pieces(times)], axis=0)
+    peaks = np.concatenate([batch.max(axis=0) for batch in curve.batches(times)])
     low, high = curve.limits(peaks)
     band = "profile likelihood"
     if curve.tail:

@@ -141,7 +141,7 @@ def growth(folder):
 
 
 def _cost(work):
-    took = seconds(work, 1)
+    took = seconds(work, 3)
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
