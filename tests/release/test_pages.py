@@ -81,6 +81,15 @@ def test_each_page(visit, name):
             target = BUILT / unquote(link.path).lstrip("/")
             assert target.is_file(), link
             assert not link.fragment or unquote(link.fragment) in anchors(target), link
+    page.set_viewport_size({"width": 1300, "height": 900})
+    clipped = "all => all.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e.parentNode.id)"
+    assert not page.eval_on_selector_all("div.math mjx-container", clipped)
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("book/ideas.html")
+    page.locator(".primary-toggle:visible").click()
+    expect(page.get_by_role("link", name="Glossary").first).to_be_visible()
 
 
 def test_a_solution_opens_on_a_click(visit):
