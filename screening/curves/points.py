@@ -23,8 +23,9 @@ def read_points(source: Source, kind: str | None) -> Curves:
         table[time] < -0.05 * table[time].max(),
         "this time is too far below 0 to be a slip of the hand. Check the digitiser's axes.",
     )
-    names = list(table.frame[arm[0]].unique()) if arm else [None]
-    groups = [(table.where(arm[0], name) if name else table).sorted_by(time) for name in names]
+    named = table.groups(arm[0]) if arm else {}
+    names: list[str | None] = [*named] or [None]
+    groups = [rows.sorted_by(time) for rows in named.values() or [table]]
     trend = sum(float(np.cov(g[time], g[height])[0, 1]) for g in groups if len(g.frame) > 1)
     falling = (
         kind == "survival"
@@ -67,7 +68,9 @@ def _steps(
     table: Table, time: str, height: str, start: float, top: float, warnings: list[str]
 ) -> Steps:
     if len(table.frame) < 2:
-        table.fail(0, "this curve has only one point. Click along the whole of it.")
+        table.fail(
+            0, "this curve has only one point. Check its arm's name, or click along all of it."
+        )
     extent = max(top, start)
     times, rise = table[time].clip(0), (start - table[height] if start else table[height])
     order = np.lexsort((rise, times))

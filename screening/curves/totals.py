@@ -99,8 +99,7 @@ def _read_at_risk(source: Source) -> list[Totals]:
     if not others:
         raise InputError(f"{table.name} needs a column of times, and one of counts for each arm.")
     if isinstance(table.frame[others[-1]].iloc[0], str):
-        names = table.frame[others[1]].unique()
-        return [_arm(name, table.where(others[1], name), time, others[0]) for name in names]
+        return [_arm(name, rows, time, others[0]) for name, rows in table.groups(others[1]).items()]
     return [
         _arm(name, table.rows(np.flatnonzero(~np.isnan(table[name]))), time, name)
         for name in others

@@ -101,10 +101,11 @@ def _periods(table: Table, arms: tuple[str, ...], period: float) -> Deaths:
 
 
 def _individuals(table: Table, arms: tuple[str, ...]) -> Deaths:
-    labels = table.frame["arm"].unique()
-    if arms[1:] == ("screened",) and len(labels) == 2 and arms[0] in labels:
+    labels = table.groups("arm")
+    others = [name for name in labels if name.casefold() != arms[0].casefold()]
+    if arms[1:] == ("screened",) and len(labels) == 2 and len(others) == 1:
         # With two arms and the control named, the other needs no naming.
-        table = table.labels("arm", {k: k if k == arms[0] else "screened" for k in labels})
+        table = table.labels("arm", {arms[0]: arms[0], others[0]: "screened"})
     else:
         table = table.labels("arm", {arm: arm for arm in arms}, hint="Or name the control arm.")
     time, event = table["time"], table["event"]

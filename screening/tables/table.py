@@ -69,6 +69,15 @@ class Table:
     def where(self, column: str, label: str) -> "Table":
         return self.rows(np.flatnonzero(self.frame[column] == label))
 
+    def groups(self, column: str) -> dict[str, "Table"]:
+        """The rows under each name, in order of appearance. A name's case does not matter."""
+        names = self.frame[column]
+        folded = names.str.casefold()
+        return {
+            name: self.rows(np.flatnonzero(folded == name.casefold()))
+            for name in names[~folded.duplicated()]
+        }
+
     def rows(self, order: Index) -> "Table":
         frame = self.frame.iloc[order].reset_index(drop=True)
         return Table(self.name, frame, [self.places[row] for row in order])

@@ -117,3 +117,12 @@ def test_a_total_that_cannot_be_met_is_reported():
 def test_refusals(points, options, message):
     with pytest.raises(InputError, match=message):
         screening.recover(points, **options)
+
+
+def test_an_arm_typed_in_two_cases_is_one_arm():
+    points = CLEAN.assign(arm=["Control"] * 45 + ["control"] * 45)
+    long = pd.DataFrame({"time": TABLE["time"], "at_risk": TABLE["Control"], "arm": "Control"})
+    long.loc[2:, "arm"] = "CONTROL"
+    found = screening.recover(points, at_risk=long)
+    assert list(found.arms) == ["Control"]
+    check(found.arms["Control"])

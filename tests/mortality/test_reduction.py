@@ -248,6 +248,7 @@ YEARS = {"person_years_control": 1000, "person_years_screened": 1000}
         (NLST, {"screens": [0, 365, 730]}, "in years"),
         (NLST, {"screens": {"annual": [0, 1]}}, "no column deaths_annual"),
         ({"time": [1, 2], "arm": ["a", "b"]}, {}, "name the control arm"),
+        ({"time": [1, 2], "arm": ["b", "B"]}, {}, "name the control arm"),
         ({"time": [400, 900], "arm": ["control", "b"]}, {}, "days or months"),
     ],
 )
@@ -260,6 +261,14 @@ def test_refusals(data, options, message):
 def test_too_little_is_not_identifiable(data):
     with pytest.raises(NotIdentifiableError):
         screening.fit_reduction(data, screens=[0, 1, 2])
+
+
+def test_the_case_of_an_arms_name_does_not_matter():
+    times = np.linspace(0.5, 7, 60)
+    tidy = {"time": times, "arm": ["control", "control", "CT"] * 20}
+    typed = {"time": times, "arm": ["Control", "control", "CT", "CONTROL", "control", "ct"] * 10}
+    fits = [screening.fit_reduction(data, screens=[0, 1, 2]) for data in (tidy, typed)]
+    assert fits[0].log_likelihood == fits[1].log_likelihood
 
 
 def test_running_totals_are_pointed_out():
