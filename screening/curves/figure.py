@@ -85,7 +85,10 @@ def _choose(path: Path, page: int | None, panel: int | None) -> tuple[str, Panel
     found, picture = list[tuple[int, Panel]](), False
     for number, drawing in progress(read_pages(path, page), "Pages"):
         picture |= drawing.has_picture
-        found += [(number, candidate) for candidate in _upright_panels(drawing)]
+        try:
+            found += [(number, candidate) for candidate in _upright_panels(drawing)]
+        except InputError as error:
+            raise InputError(f"{path}, page {number}: {error}") from None
     if any(candidate.stepped for _, candidate in found):
         found = [(number, candidate) for number, candidate in found if candidate.stepped]
     where = f"{path}, page {page}" if page else str(path)

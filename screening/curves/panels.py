@@ -10,6 +10,7 @@ import numpy as np
 from screening._types import Array
 from screening.curves.drawing import Drawing
 from screening.curves.tracing import TOUCH, Trace, find_traces
+from screening.errors import InputError
 
 _SAME_START = 1.5  # points
 MOST_CURVES = 400  # on one page
@@ -34,7 +35,12 @@ class Panel:
 def find_panels(drawing: Drawing) -> list[Panel]:
     """The groups of curves that may be survival curves, in reading order."""
     traces = find_traces(drawing.lines)
-    strong = _distinct([trace for trace in traces if _is_curve(trace)][:MOST_CURVES])
+    strong = _distinct([trace for trace in traces if _is_curve(trace)])
+    if len(strong) > MOST_CURVES:
+        raise InputError(
+            f"it has more than {MOST_CURVES} curves, which is the limit. Choose another page with "
+            "--page, or save the figure on its own."
+        )
     groups: list[list[Trace]] = []
     for trace in sorted(strong, key=lambda trace: trace.box[0]):
         home = next((group for group in groups if any(_together(trace, t) for t in group)), None)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import screening
 from screening import InputError
-from screening.curves import drawing, files, postscript
+from screening.curves import drawing, files, panels, postscript
 
 AML = screening.datasets.figure_path("aml").read_bytes()
 SVG = '<svg xmlns="http://www.w3.org/2000/svg">{}</svg>'
@@ -58,7 +58,9 @@ def test_a_picture_inside_a_pdf_is_recognised(tmp_path):
         screening.recover(tmp_path / "f.pdf")
 
 
-def test_limits_on_size_and_segments(tmp_path, monkeypatch):
+def test_limits_on_size_segments_and_curves(tmp_path, monkeypatch):
+    monkeypatch.setattr(panels, "MOST_CURVES", 0)
+    refused(tmp_path / "f.pdf", AML, "page 1: it has more than 0 curves")
     monkeypatch.setattr(drawing, "MOST_SEGMENTS", 50)
     refused(tmp_path / "f.pdf", AML, "more than 50 line segments")
     monkeypatch.setattr(files, "LARGEST_FIGURE", 1000)
