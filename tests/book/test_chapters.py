@@ -9,6 +9,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from IPython.core.inputtransformer2 import TransformerManager
 
 import screening
 from screening.book.exhibits import chapter_of
@@ -46,7 +47,7 @@ def test_every_computable_exhibit_is_compared_in_a_chapter():
         (*(ast.literal_eval(argument) for argument in node.args[:2]), path.stem)
         for path in CHAPTERS
         for cell in code_cells(path)
-        for node in ast.walk(ast.parse(cell.source))
+        for node in ast.walk(ast.parse(TransformerManager().transform_cell(cell.source)))
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "ledger.compare"
     }
     rows = screening.ledger.load().query("status != 'data not published'")
