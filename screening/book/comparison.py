@@ -208,7 +208,7 @@ def main(path: str) -> None:
         parts.append(
             pd.DataFrame({"scenario": scenario, "size": size, **study.summary.to_dict("series")})
         )
-        pd.concat(parts).to_csv(path, index=False, float_format="%.5g")
+    pd.concat(parts).to_csv(path, index=False, float_format="%.5g")
 
 
 if __name__ == "__main__":

@@ -69,3 +69,17 @@ def test_the_stored_comparison_shows_calibrated_defaults_at_national_size():
     assert set(defaults["method"]) == set(comparison.DEFAULTS)
     assert (defaults["trials"] >= 1000).all()
     assert defaults["coverage"].between(0.93, 0.97).all()
+
+
+def test_an_interrupted_comparison_leaves_the_stored_table_alone(tmp_path, monkeypatch):
+    def designs():
+        methods = {"constant": lambda data: {"mean": Estimate(0, 1, -2, 2)}}
+        yield "first", "trial", 2, lambda rng: None, methods, {"mean": 0}
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(comparison, "_designs", designs)
+    stored = tmp_path / "comparison.csv"
+    stored.write_text("every design")
+    with pytest.raises(KeyboardInterrupt):
+        comparison.main(str(stored))
+    assert stored.read_text() == "every design"
