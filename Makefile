@@ -7,18 +7,32 @@ CHAPTERS := $(wildcard book/*.ipynb book/reference/*.ipynb)
 # Jupyter starts whichever `python` comes first on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test test-pages test-install test-pins test-newest test-oldest
+# Each test worker has one core, and more threads only fight over it.
+PYTEST := OMP_NUM_THREADS=1 pytest -n auto
+
+.PHONY: book pdf test test-slow test-pages test-print test-install test-pins test-newest test-oldest
 .PHONY: lab lint refresh study bench clean
 
 book: $(READY)  ## Execute every chapter into _build/html; any warning fails the build
 	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
 
+pdf: $(READY)  ## Typeset the book as _build/latex/screening.pdf; needs XeLaTeX and latexmk
+	@command -v xelatex >/dev/null && command -v latexmk >/dev/null || { echo "Install XeLaTeX and latexmk: see book/teaching.md."; exit 1; }
+	$(BIN)/jupyter-book build . --builder latex --warningiserror --keep-going
+	cd _build/latex && latexmk -silent -pdfxe screening.tex
+
 test: $(READY)  ## Unit tests, docstring examples, and every chapter against its stored outputs
-	$(BIN)/pytest -n auto
-	$(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env $(CHAPTERS)
+	$(PYTEST) -m "not slow"
+	$(PYTEST) --dist loadscope --nbval --nbval-current-env $(CHAPTERS)
+
+test-slow: $(READY)  ## The unit tests that take seconds each
+	$(PYTEST) -m slow
 
 test-pages: $(READY)  ## The built book in Chromium, and its notebooks; run `make book` first
 	$(BIN)/pytest tests/release/test_pages.py tests/release/test_notebooks.py
+
+test-print: pdf  ## The printed book: nothing missing, unresolved or over the margin
+	$(BIN)/pytest tests/release/test_print.py
 
 test-install: $(READY)  ## A wheel, and a git URL, in a new environment; run `make book` first
 	$(BIN)/pytest tests/release/test_install.py
@@ -27,11 +41,11 @@ test-pins: $(READY)  ## requirements.txt, resolved for each supported Python and
 	$(BIN)/pytest tests/release/test_pins.py
 
 test-newest: .venv-newest/.installed  ## Unit tests on the newest Python, with the pins
-	PATH="$(CURDIR)/$(<D)/bin:$$PATH" $(<D)/bin/pytest -n auto
+	PATH="$(CURDIR)/$(<D)/bin:$$PATH" $(PYTEST)
 
 # Old libraries call what their own dependencies have since deprecated.
 test-oldest: .venv-oldest/.installed  ## Unit tests on the oldest Python, at the lower bounds
-	PATH="$(CURDIR)/$(<D)/bin:$$PATH" $(<D)/bin/pytest -n auto -W ignore::DeprecationWarning
+	PATH="$(CURDIR)/$(<D)/bin:$$PATH" $(PYTEST) -W ignore::DeprecationWarning
 
 # A copy, so that no build can overwrite a reader's changes.
 lab: $(READY)  ## Open the chapters in JupyterLab, as plain notebooks in lab/
@@ -62,7 +76,7 @@ $(READY): requirements.txt pyproject.toml
 	touch $@
 
 # Only what the unit tests import, since the book's other tools are slow to install.
-FOR_TESTS := --quiet --no-compile --editable '.[dask,parquet]' beautifulsoup4 hypothesis nbval pytest pytest-xdist pyyaml
+FOR_TESTS := --quiet --no-compile --editable '.[dask,parquet,pictures]' beautifulsoup4 docutils hypothesis nbval pytest pytest-xdist pyyaml
 
 .venv-newest/.installed: requirements.txt pyproject.toml
 	bash .ci/new-venv $(lastword $(VERSIONS)) $(@D)

@@ -15,6 +15,10 @@ parse:
 html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence. This book is not medical advice.
 
+latex:
+  latex_documents:
+    targetname: screening.tex
+
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
@@ -46,3 +50,17 @@ sphinx:
       navbar_persistent: []
       use_download_button: true
       home_page_in_toc: true
+    numfig_secnum_depth: 2  # as print needs, so that both builds share one run of the chapters
+    latex_use_xindy: false
+    latex_additional_files: [book/_static/print.sty]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany
+      fontpkg: ""
+      fncychap: ""
+      figure_align: H
+      printindex: ""
+      fvset: \fvset{fontsize=\footnotesize}
+      preamble: \usepackage{print}
+    latex_domain_indices: false
+    jblatex_load_imgconverter: false

@@ -7,6 +7,7 @@ from typing import Any
 
 import screening
 from screening.book.plain import FOLDER, file_name, write_notebooks
+from screening.book.typeset import PrintLayout, PrintOutputs
 
 _GITHUB = re.compile(r"https://github\.com/([\w.-]+/[\w.-]+?)/?")
 
@@ -15,6 +16,8 @@ def setup(app: Any) -> dict[str, bool]:
     app.add_config_value("book_repository", "", "html")
     app.add_config_value("book_site_branch", "gh-pages", "html")
     app.connect("config-inited", _give_version)
+    app.connect("config-inited", _use_plain_class, priority=900)
+    app.connect("builder-inited", _prepare_for_print)
     app.connect("env-before-read-docs", _read_side_by_side)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _offer_notebooks, priority=900)
@@ -25,6 +28,18 @@ def setup(app: Any) -> dict[str, bool]:
 def _give_version(_: Any, config: Any) -> None:
     config.version = config.release = screening.__version__
     config.myst_substitutions = {"version": screening.__version__}
+
+
+def _use_plain_class(_: Any, config: Any) -> None:
+    """Jupyter Book's own LaTeX class needs half a gigabyte of fonts that we do not use."""
+    config.latex_theme = "manual"
+    config.latex_documents = [(*entry[:4], "manual") for entry in config.latex_documents]
+
+
+def _prepare_for_print(app: Any) -> None:
+    if app.builder.name == "latex":
+        app.add_post_transform(PrintOutputs)
+        app.add_post_transform(PrintLayout)
 
 
 def _read_side_by_side(app: Any, env: Any, pages: list[str]) -> None:

@@ -68,6 +68,7 @@ def test_every_computable_exhibit_is_compared_in_a_chapter():
     assert {(*exhibit, chapter_of(*exhibit)) for exhibit in exhibits} <= compared
 
 
+@pytest.mark.slow
 def test_nbval_fails_when_one_count_changes(tmp_path):
     shutil.copytree(ROOT / "screening", tmp_path / "screening")
     table = shutil.copytree(ROOT / "data", tmp_path / "screening/data") / "hip-attendance.csv"

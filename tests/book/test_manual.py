@@ -34,6 +34,7 @@ SCRIPTS = {
 
 
 @pytest.mark.parametrize("source", [name for name, lines in SCRIPTS.items() if lines])
+@pytest.mark.slow
 def test_the_commands_that_we_print_run(source, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in SCRIPTS[source]:
