@@ -13,7 +13,7 @@ from screening.cli.output import check_outputs, report, save_table
 from screening.errors import InputError
 
 Ticks = Annotated[
-    str | None, Option(metavar="VALUES", help="The ticks' values, if the labels are outlines.")
+    str | None, Option(metavar="VALUES", help="The ticks' values, if their labels cannot be read.")
 ]
 
 
@@ -70,8 +70,9 @@ def recover(
 ) -> None:
     """Individual data from a published survival figure.
 
-    FILE is a PDF, SVG, PS or EPS with a vector figure, or a table of clicked points: time, height
-    and, optionally, arm. Times keep the unit of the figure's axis.
+    FILE is a PDF, SVG, PS or EPS; a PNG, JPEG or TIFF; or a table of clicked points: time, height
+    and, optionally, arm. Pictures need the extra called pictures. Times keep the unit of
+    the figure's axis.
 
     \b
     screening example aml --output aml.pdf

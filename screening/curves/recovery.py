@@ -51,7 +51,8 @@ def recover(
     Parameters
     ----------
     figure : path, DataFrame or mapping
-        A vector figure in a PDF, SVG or PostScript file; the last needs Ghostscript. Or a table of
+        A figure in a PDF, SVG or PostScript file; the last needs Ghostscript. Or a picture: PNG,
+        JPEG, TIFF or within a PDF, which needs the extra called ``pictures``. Or a table of
         points: time, height and, optionally, arm; a digitiser's export; or a Kaplan–Meier table,
         whose own counts are used unless you give `at_risk`. For a table to each arm, give a
         list of paths, or map each arm's name to its table.
@@ -70,8 +71,8 @@ def recover(
         The arm with which to compare the others. By default, one with a name such as "placebo",
         "control" or "usual care"; or else that of the printed hazard ratio; or else the first.
     x_ticks, y_ticks : array_like, optional
-        The printed value at every tick, or at the first and the last, for labels that are drawn as
-        outlines and so cannot be read.
+        The printed value at every tick, or at the first and the last, for labels that cannot
+        be read.
 
     Returns
     -------

@@ -41,6 +41,7 @@ class Steps:
     slanted: int = 0
     ties_certain: bool = True  # whether one jump is sure to be one time
     rough: bool = False  # it was pieced together from dashes, dots or outlines
+    from_pixels: bool = False
     cut: bool = False  # it leaves the plot at `end`, so what follows is not shown
     # The times of points that give a height, but no sign that the curve jumped just there.
     readings: Array = field(default_factory=lambda: np.empty(0))

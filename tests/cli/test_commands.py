@@ -27,6 +27,7 @@ def run(capsys, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.slow
 def test_each_listed_example_runs_as_listed(run, name):
     command = EXAMPLES[name][1]
     assert command in run("example")[1]
@@ -103,6 +104,7 @@ def test_an_undefined_standard_error_is_null(run):
         ("exact-sensitivity hip-attendance.csv", "sensitivity", 0.6977),
     ],
 )
+@pytest.mark.slow
 def test_flags_reach_the_estimator(run, line, name, expected):
     estimates = json.loads(run(f"{line} --json")[1])["estimates"]
     assert estimates[name]["estimate"] == pytest.approx(expected, abs=0.001)
@@ -116,6 +118,7 @@ def test_the_seed_is_fixed_unless_given(run):
 @pytest.mark.parametrize(
     ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )
+@pytest.mark.slow
 def test_plots_are_saved_and_nothing_else_is_left(run, tmp_path, suffix, start):
     before = set(tmp_path.iterdir())
     run(f"exact-sensitivity hip-attendance.csv --plot figure.{suffix}")
@@ -196,6 +199,7 @@ def test_unreadable_times_are_refused(run, screens):
 @pytest.mark.parametrize(
     "name", sorted(EXAMPLES.keys() - {"aml", "florence-programme", "simulated-histories"})
 )
+@pytest.mark.slow
 def test_each_example_gives_the_same_from_an_untidy_workbook(run, tmp_path, name):
     table = pd.read_csv(tmp_path / f"{name}.csv").rename(
         columns=lambda c: c.replace("_", " ").title()
@@ -244,6 +248,7 @@ def test_no_output_replaces_an_input_or_another(run, outputs):
     assert "is an input, or another output" in err
 
 
+@pytest.mark.slow
 def test_plan_as_json(run):
     data = json.loads(
         run(
@@ -259,6 +264,7 @@ def test_plan_as_json(run):
 STATED = "plan --sensitivity 0.814 --mean-sojourn 6.6 --onset-table us-breast-onset.csv"
 
 
+@pytest.mark.slow
 def test_plan_of_a_stated_disease(run):
     """Against six million people, simulated by other code."""
     data = json.loads(
@@ -285,6 +291,7 @@ def test_plan_of_a_stated_disease(run):
         ("histories", "simulated-histories.csv --onset-bands 30,52 --method ml"),
     ],
 )
+@pytest.mark.slow
 def test_plan_fits_each_table_as_its_own_command_does(run, command, table):
     plan = json.loads(run(f"plan {table} --budget 2 --search-ages 55-65 --json")[1])
     assert plan["fit"] == json.loads(run(f"{command} {table} --json")[1])
@@ -319,6 +326,7 @@ def test_progress_shows_only_on_a_terminal(run, monkeypatch, terminal):
     assert ("Bootstrap" in err) == terminal
 
 
+@pytest.mark.slow
 def test_histories_are_tabulated_for_programme(run, tmp_path):
     people = screening.datasets.load_simulated_histories()
     people.assign(site=np.where(people["id"] % 2, "A", "B")).to_csv(tmp_path / "p.csv", index=False)

@@ -23,6 +23,7 @@ ghostscript = pytest.mark.skipif(not shutil.which("gs"), reason="Ghostscript is 
 
 @pytest.mark.parametrize("pen", PENS)
 @pytest.mark.parametrize(("kind", "suffix"), [("survival", "pdf"), ("cumulative-incidence", "svg")])
+@pytest.mark.slow
 def test_each_way_of_drawing_a_curve(tmp_path, pen, kind, suffix):
     plot = Plot(kind=kind, title="Probability").curves(pen=PENS[pen])
     found = screening.recover(plot.labels().table().save(tmp_path / f"f.{suffix}"))
@@ -34,6 +35,7 @@ def test_each_way_of_drawing_a_curve(tmp_path, pen, kind, suffix):
 
 @settings(max_examples=12)
 @given(st.integers(30, 900), st.integers(0, 999), st.sampled_from(list(PENS)[-4:]))
+@pytest.mark.slow
 def test_the_stated_range_of_events_holds_the_truth(tmp_path_factory, size, seed, pen):
     people = figures.trial([size], seed)
     plot = Plot().curves(people, PENS[pen]).table(people, times=(0, 4, 8))

@@ -15,6 +15,7 @@ from statsmodels.duration.hazard_regression import PHReg
 
 import screening
 from screening import InputError
+from screening.curves.pictures import pages
 
 KEPT = Path(__file__).parent / "figures"
 PEOPLE = trial([70, 60])
@@ -204,7 +205,8 @@ def test_a_figure_on_its_side_in_nested_forms_on_a_later_page(tmp_path, turned_b
     assert all_right(screening.recover(tmp_path / "article.pdf"))
 
 
-def test_labels_drawn_as_outlines_need_their_values(tmp_path):
+def test_without_the_extra_outlined_labels_need_their_values(tmp_path, monkeypatch):
+    monkeypatch.setattr(pages, "available", lambda: False)
     path = figures.save(
         tmp_path / "f.svg",
         PEOPLE,
@@ -233,6 +235,7 @@ def test_simplified_and_dashed_lines_are_not_called_exact(tmp_path):
 
 
 @pytest.mark.parametrize("each_person", [False, True])
+@pytest.mark.slow
 def test_a_large_trial_keeps_its_events(tmp_path, each_person):
     people = trial([30_000, 28_000], rate=0.001)
     path = figures.rounded_svg(tmp_path / "f.svg", people, KINDS[2], 0.01, each_person=each_person)
@@ -285,6 +288,7 @@ def test_an_arm_may_end_before_the_second_time_of_its_table(tmp_path):
     st.sampled_from([4, 52, 10**6]),
     st.sampled_from([1, 2]),
 )
+@pytest.mark.slow
 def test_a_random_data_set_comes_back_or_is_not_called_exact(
     tmp_path_factory, size, seed, per_year, digits
 ):

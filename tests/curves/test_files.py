@@ -2,11 +2,9 @@ import contextlib
 import shutil
 
 import figures
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.figure import Figure
 
 import screening
 from screening import InputError
@@ -37,8 +35,9 @@ def refused(path, content, message):
         ("f.pdf", AML[:300], "damaged"),
         ("f.pdf", b"", "damaged"),
         ("f.pdf", ENCRYPTED, "encrypted"),
-        ("f.png", b"\x89PNG\r\n", "raster image.*Click along"),
+        ("f.png", b"\x89PNG\r\n", "damaged"),
         ("f.svg", "<svg><g></svg>", "damaged"),
+        ("f.svg", SVG.format("<image/>"), "only wraps a picture"),
         ("f.svg", SVG.format(""), "no survival curve"),
         ("f.svg", SVG.format("<g>" * 70 + "</g>" * 70), "levels of nesting"),
         ("f.svg", SVG.format('<g id="a"><use href="#a"/></g>'), "levels of nesting"),
@@ -49,14 +48,6 @@ def refused(path, content, message):
 )
 def test_plain_refusals(tmp_path, name, content, message):
     refused(tmp_path / name, content, message)
-
-
-def test_a_picture_inside_a_pdf_is_recognised(tmp_path):
-    figure = Figure()
-    figure.subplots().imshow(np.eye(20))
-    figure.savefig(tmp_path / "f.pdf")
-    with pytest.raises(InputError, match=r"holds a raster image.*Click along"):
-        screening.recover(tmp_path / "f.pdf")
 
 
 def test_limits_on_size_segments_and_curves(tmp_path, monkeypatch):
@@ -74,7 +65,7 @@ def test_an_svg_reads_no_other_file(tmp_path):
     entity = f'<!DOCTYPE svg [<!ENTITY e SYSTEM "{other.as_uri()}">]>' + SVG.format("&e;")
     refused(tmp_path / "f.svg", entity, "entity")
     for link in (f'<use href="{other}"/>', f'<image href="{other}"/>'):
-        refused(tmp_path / "f.svg", SVG.format(link), "no survival curve")
+        refused(tmp_path / "f.svg", SVG.format(link), "no survival curve|only wraps")
 
 
 def test_without_ghostscript_there_is_advice(tmp_path, monkeypatch):
@@ -102,6 +93,7 @@ def originals(tmp_path_factory):
     st.floats(0, 1),
     st.binary(max_size=12) | st.text("0123456789.e-, \n", max_size=6).map(str.encode),
 )
+@pytest.mark.slow
 def test_any_bytes_are_read_or_refused_in_words(originals, which, place, junk):
     path, contents = originals
     at = int(place * len(contents[which]))

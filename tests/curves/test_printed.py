@@ -191,6 +191,7 @@ def test_body_text_names_no_arm(read):
     assert list(read(plot).arms) == ["curve 1", "curve 2"]
 
 
+@pytest.mark.slow
 def test_arms_that_could_be_either_way_round_have_no_ratio(read):
     found = read(rare_plot().table(RARE))
     assert is_withheld(found)
@@ -362,6 +363,7 @@ def test_printed_results_are_shown_beside_the_recovered(read):
         ({"survival": 0.3}, "height at time 4"),
     ],
 )
+@pytest.mark.slow
 def test_a_printed_result_that_disagrees_withholds_the_ratio(read, change, quantity):
     found = read(with_results(**change))
     assert is_withheld(found)

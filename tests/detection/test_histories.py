@@ -72,6 +72,7 @@ FEW = pd.DataFrame(
 
 
 @pytest.mark.parametrize("family", ["exponential", "gamma", "weibull", "lognormal", "loglogistic"])
+@pytest.mark.slow
 def test_every_kind_of_history_equals_numerical_integration(family):
     effects = ["sensitivity=digital", "sensitivity=age", "onset_rate=risk"]
     effects += ["mean_sojourn=risk", "mean_sojourn=age"]
@@ -110,6 +111,7 @@ def test_every_kind_of_history_equals_numerical_integration(family):
     assert got[0] == pytest.approx(total, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_stand_in_changes_no_result(monkeypatch):
     rng = np.random.default_rng(0)
     ill = PEOPLE["id"][PEOPLE["result"].isin(["detected", "clinical"])]
@@ -159,6 +161,7 @@ def trial():
     return pd.concat([screened, control.assign(id=control["id"] + size)])
 
 
+@pytest.mark.slow
 def test_simulated_people_and_their_table_give_back_the_truth(trial):
     options = {"sojourn": "weibull", "onset_age": 40, "indolent": "free"}
     truth = {"sensitivity": 0.7, "onset_rate": 0.006, "mean_sojourn": 3, "shape": 2}
@@ -172,12 +175,14 @@ def test_simulated_people_and_their_table_give_back_the_truth(trial):
     assert ((counted["estimate"] - frame["estimate"]).abs() < frame["se"]).all()
 
 
+@pytest.mark.slow
 def test_a_wrong_shape_is_noticed(trial):
     fit = fit_histories(trial, onset_age=40, indolent="free")
     assert fit.verdict.level != "sound"
     assert "--sojourn weibull" in " ".join(fit.warnings)
 
 
+@pytest.mark.slow
 def test_the_posterior_sits_on_the_likelihood(fit):
     bayes = fit_histories(PEOPLE, method="bayes")
     for name, one in bayes.estimates.items():

@@ -38,6 +38,7 @@ def test_the_order_of_the_rows_changes_nothing(clean):
     ],
     ids=["dates", "dates and whole years", "born once", "day first", "long numbers"],
 )
+@pytest.mark.slow
 def test_other_layouts_give_the_same_fit(clean, table, tmp_path):
     table.to_csv(tmp_path / "t.csv", index=False)
     assert fit_histories(tmp_path / "t.csv").to_frame().to_numpy() == pytest.approx(
@@ -157,6 +158,7 @@ def test_no_estimate_is_quoted_from(table, words):
     assert np.isnan([one.estimate for one in verdict.quote.values()]).all()
 
 
+@pytest.mark.slow
 def test_odd_histories_still_give_a_table_that_can_be_fitted():
     rows = [(-1, 50, "negative"), (-1, 53.2, "clinical"), (-2, 50, "entry"), (-2, 55, "censored")]
     rows += [(-3, age, "negative") for age in [*range(50, 60), 67]] + [

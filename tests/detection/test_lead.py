@@ -70,6 +70,7 @@ def test_matches_simulated_people(family, shape, screens):
     mean=st.floats(0.3, 15),
     shape=st.floats(0.6, 8),
 )
+@pytest.mark.slow
 def test_mass_and_density_add_up_to_one(every, sensitivity, mean, shape):
     lead = screening.lead_time(
         every=every, years=10, entry_age=50, sensitivity=sensitivity, mean_sojourn=mean, shape=shape

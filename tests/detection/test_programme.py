@@ -84,6 +84,7 @@ def test_the_posterior_equals_a_grid_under_an_informative_prior():
 
 
 @pytest.mark.parametrize("family", ["exponential", "lognormal"])
+@pytest.mark.slow
 def test_rows_equal_numerical_integration(family):
     """Bands of age and of onset, inferred exams, indolent tumours, and sensitivity by age."""
     rows = [
@@ -154,6 +155,7 @@ def test_an_effect_is_tested_against_the_fit_without_it(nation):
         assert test["p_value"] == pytest.approx(stats.chi2.sf(2 * gain, 1), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_every_effect_at_once_is_a_fit_to_each_group(nation):
     effects = [f"{name}=dense" for name in ("sensitivity", "mean_sojourn", "onset_rate")]
     joint = fit_programme(nation, effect=effects)
@@ -163,6 +165,7 @@ def test_every_effect_at_once_is_a_fit_to_each_group(nation):
         assert ends == pytest.approx(limits(apart[value], name), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_codings_of_a_covariate_agree(nation):
     def effect(values):
         fit = fit_programme(nation.assign(x=nation["dense"].map(values)), effect="onset_rate=x")
@@ -210,6 +213,7 @@ def ageing():
     return screening.tabulate_histories(people.histories(until=6), age_band=1)
 
 
+@pytest.mark.slow
 def test_onset_that_rises_with_age_is_noticed_and_then_fitted(ageing):
     constant = fit_programme(ageing)
     assert constant.verdict.level == "unsupported"
@@ -221,6 +225,7 @@ def test_onset_that_rises_with_age_is_noticed_and_then_fitted(ageing):
         assert abs(fit.estimates[name].estimate - value) < 3 * fit.estimates[name].se
 
 
+@pytest.mark.slow
 def test_a_table_of_incidence_gives_the_shape(ageing):
     ages = np.arange(20, 90)
     fit = fit_programme(ageing, incidence_table={"age": ages, "incidence": 1.5 ** (ages / 10)})
@@ -230,6 +235,7 @@ def test_a_table_of_incidence_gives_the_shape(ageing):
         assert limits(fit, name) == pytest.approx(limits(smooth, name), rel=0.03)
 
 
+@pytest.mark.slow
 def test_lead_time_against_simulated_people(ageing):
     fit = fit_programme(ageing, effect=["onset_rate=age", "sensitivity=age"])
     at, centre, exams = fit.to_frame()["estimate"], fit.reference["age"], np.array([55, 58, 64])

@@ -196,10 +196,12 @@ def test_a_young_programme_is_asked_for_its_exams():
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_advice_names_the_cause(table, options, words):
     assert words in " ".join(fit(table, **options).warnings)
 
 
+@pytest.mark.slow
 def test_an_exponential_sojourn_is_not_trusted_where_a_free_shape_disagrees():
     """The truth is a sensitivity of 0.8, and a gamma sojourn with a mean of 3."""
     exams = {"type": ["first", "subsequent", "subsequent"], "age": [50, 52, 54]}

@@ -84,6 +84,7 @@ def grid_posterior(rounds, sensitivities, shapes, scales):
         (100, [(0.74, 1), (1.1, 2.3), (0.75, 1.6)]),
     ],
 )
+@pytest.mark.slow
 def test_agrees_with_a_fine_grid_within_a_twentieth_of_an_sd(factor, ranges):
     rounds = scaled(factor)
     fit = screening.fit_rounds(rounds, entry_age=40)
@@ -106,6 +107,7 @@ def test_agrees_with_a_fine_grid_within_a_twentieth_of_an_sd(factor, ranges):
 
 
 @pytest.mark.parametrize("factor", [0.1, 1, 100])
+@pytest.mark.slow
 def test_another_seed_moves_no_summary_by_a_twentieth_of_an_sd(factor):
     first, second = (
         screening.fit_rounds(scaled(factor), entry_age=40, rng=seed) for seed in (1, 2)
@@ -129,6 +131,7 @@ def test_finds_the_long_tail(cnbss_fit, ages):
     assert tail @ posterior.draws["sensitivity"] / tail.sum() == pytest.approx(0.19, abs=0.02)
 
 
+@pytest.mark.slow
 def test_warns_only_when_a_prior_bound_drives_a_result(cnbss_fit):
     assert not cnbss_fit("40-49").warnings  # its mean moves with the bounds, but is not quoted
     wide = {"shape": (0, 100), "scale": (0, 100)}
@@ -157,6 +160,7 @@ def test_a_prior_of_ones_own_equals_reweighting_the_default(cnbss_fit):
     ("family", "shapes"),
     [("weibull", (0.3, 5)), ("lognormal", (0.2, 2)), ("loglogistic", (1.2, 8))],
 )
+@pytest.mark.slow
 def test_other_families_agree_with_weighting_draws_from_their_stated_prior(family, shapes):
     rounds = scaled(0.1)
     fit = screening.fit_rounds(rounds, entry_age=40, sojourn=family)

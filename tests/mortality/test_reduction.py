@@ -120,6 +120,7 @@ def test_another_exam_never_lowers_the_reduction(effect, shape, share, gap):
     assert ((few >= 0) & (few <= more) & (more <= 1)).all()
 
 
+@pytest.mark.slow
 def test_averaging_against_integration():
     screens, shares = [0, 0.7, 2.2], [0.9, 0.5, 0.7]
 

@@ -37,6 +37,7 @@ def medians(without, detected):
         ({"conditional": True, "onset_age": 30.4, "sojourn": "gamma"}, [62, 62 + 5 / 12, 70.5], 85),
     ],
 )
+@pytest.mark.slow
 def test_a_fit_to_rounds(options, ages, until):
     fit = screening.fit_rounds(datasets.load_cnbss("50-59"), entry_age=55, method="ml", **options)
     best, (edges, rates) = fit.to_frame()["estimate"], fit.onset_by_age(until)
@@ -114,6 +115,7 @@ def test_survival_from_a_table():
     assert_agree(plan.unscreened, unscreened)
 
 
+@pytest.mark.slow
 def test_a_programme_whose_sensitivity_and_onset_vary_with_age():
     ages, exams = np.arange(0, 100.01, 0.25), np.arange(50, 70, 2)
 

@@ -141,6 +141,7 @@ def test_an_unsupported_fit_shows_no_numbers_to_the_public():
     assert "Die of this cancer" not in plan.summary()
 
 
+@pytest.mark.slow
 def test_an_entry_age_that_is_not_the_mean_shows_in_the_incidence():
     rounds, table = datasets.load_cnbss("40-49"), datasets.load_breast_incidence()
     wrong, right = (
@@ -176,6 +177,7 @@ def test_one_band_far_from_the_table_is_named():
     assert plan.incidence["table"].isna().tolist() == [False] * 4 + [True] * 4
 
 
+@pytest.mark.slow
 def test_a_plan_for_one_level_of_a_covariate():
     table = datasets.load_florence_programme()
     fit = screening.fit_programme(table, effect=["sensitivity=density", "onset_rate=density"])

@@ -76,6 +76,7 @@ def test_the_cdc(save):
     )
 
 
+@pytest.mark.slow
 def test_sexes_side_by_side_in_one_of_several_sheets(save):
     book = openpyxl.Workbook()
     book.active.append(["Contents"])
@@ -204,6 +205,7 @@ INCIDENCE = {
 
 
 @pytest.mark.parametrize("name", INCIDENCE)
+@pytest.mark.slow
 def test_incidence_as_registries_export_it(save, name):
     content, remedy = INCIDENCE[name]
     save(pd.DataFrame({"age": STARTS, "incidence": RATES}), "plain.csv")

@@ -125,6 +125,7 @@ def outcome(path):
     st.lists(st.tuples(st.integers(0, 79), st.integers(0, 2), st.sampled_from(ODD)), max_size=2),
     st.sampled_from(["", "\n\n", "\nTotal", "\n\nSource: a register", "\n1"]),
 )
+@pytest.mark.slow
 def test_the_fast_path_reads_and_refuses_as_the_general_one(tmp_path_factory, marks, odd, ending):
     (delimiter, decimal), rng = marks, np.random.default_rng(0)
     rows = [

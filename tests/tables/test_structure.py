@@ -147,6 +147,7 @@ def test_a_raised_digit_and_a_formula_that_gives_empty_text(save):
         check("unsaved.xlsx")
 
 
+@pytest.mark.slow
 def test_a_sheet_goes_to_the_workbook_that_has_it(save):
     life = screening.datasets.load_life_table("us-female-2014")
     for name, table, titles in [
@@ -250,6 +251,7 @@ def rearranged(draw):
 
 @settings(max_examples=300)
 @given(rearranged())
+@pytest.mark.slow
 def test_moving_renaming_or_adding_columns_never_changes_the_answer(tmp_path_factory, case):
     table, changed, read = case
     changed.to_csv(path := tmp_path_factory.getbasetemp() / "changed.csv", index=False)

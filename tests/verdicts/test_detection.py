@@ -52,6 +52,7 @@ def test_plenty_of_data_is_sound_and_quiet(options):
 
 
 @pytest.mark.parametrize("options", [{}, {"sojourn": "exponential"}, QUICK])
+@pytest.mark.slow
 def test_two_peaks_are_named_whatever_the_method(options):
     fit = rounds(TWO_PEAKS, **options)
     assert fit.verdict.level == "unsupported"
@@ -126,6 +127,7 @@ def test_a_simulated_table_is_fitted_as_it_was_counted(conditional):
     assert "conditional" in rounds(table, conditional=not conditional, **QUICK).warnings[0]
 
 
+@pytest.mark.slow
 def test_what_is_derived_carries_the_reservations():
     fit = rounds(TWO_PEAKS)
     for derived in (fit.lead_time(every=2, years=10), screening.plan(fit, "50-69/2")):
@@ -134,6 +136,7 @@ def test_what_is_derived_carries_the_reservations():
         assert repr(derived).startswith("Verdict: UNSUPPORTED. Two quite different")
 
 
+@pytest.mark.slow
 def test_a_lead_times_interval_against_one_draw_at_a_time():
     fit = rounds(CANADA, sojourn="exponential")
     quote = fit.lead_time(every=2, years=6).verdict.quote["mean_lead_time"]
@@ -143,6 +146,7 @@ def test_a_lead_times_interval_against_one_draw_at_a_time():
     assert [quote.low, quote.high] == pytest.approx(np.quantile(means, [0.025, 0.975]), rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_plan_estimates_overdiagnosis_only_with_both_of_its_sources():
     life, incidence = datasets.load_life_table("us-female-2014"), datasets.load_breast_incidence()
     table = datasets.load_cnbss("50-59", source="ryser")

@@ -63,6 +63,8 @@ class Line:
     filled: bool = False
     shape: int = 0  # the same for the pieces of one path
     clip: Box = EVERYWHERE  # nothing of it shows outside this
+    blurred: bool = False  # it was traced from pixels that may hide steps
+    tangled: bool = False  # or that do not tell it from another
 
     @cached_property
     def box(self) -> Box:
@@ -141,7 +143,8 @@ class Picture:
         """The pixels that cover a box, and the box that they fill."""
         corner = np.array(self.box[::3] * 2)
         size = np.subtract(self.box[2:0:-1], self.box[::3]) / self.pixels.shape[1::-1]
-        left, bottom, right, top = at = np.round((box - corner) / np.tile(size, 2)).astype(int)
+        at = np.round((overlap(box, self.box) - corner) / np.tile(size, 2)).astype(int)
+        left, bottom, right, top = at
         return self.pixels[top:bottom, left:right], around([corner + at * np.tile(size, 2)])
 
     def forget(self) -> None:
@@ -153,9 +156,11 @@ class Picture:
 class Drawing:
     lines: list[Line] = field(default_factory=list)
     words: list[Word] = field(default_factory=list)
-    has_picture: bool = False
+    rasters: list[Picture] = field(default_factory=list)  # the pictures on it, still unread
     noise: float = 0  # what reading the file may have added to a coordinate
     picture: Picture | None = None
+    lettering: Picture | None = None  # its small shapes, if the page as a whole cannot be painted
+    from_pixels: bool = False
 
     def turned(self, turns: int) -> "Drawing":
         """Turn the page clockwise, so that words at that many `turns` become upright."""
@@ -166,9 +171,11 @@ class Drawing:
             Word(w.text, *moved(w.box, matrix), w.colour, (w.turns - turns) % 4, w.middles)
             for w in self.words
         ]
-        seen = self.picture
-        seen = seen and Picture(seen.paint, moved(seen.box, matrix), seen.turns + turns)
-        return Drawing(lines, words, self.has_picture, self.noise, seen)
+        seen, shapes = (
+            one and Picture(one.paint, moved(one.box, matrix), one.turns + turns)
+            for one in (self.picture, self.lettering)
+        )
+        return replace(self, lines=lines, words=words, picture=seen, lettering=shapes)
 
 
 def quarter_turns(turns: int) -> Array:

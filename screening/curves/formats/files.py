@@ -15,6 +15,7 @@ CLICK_ADVICE = (
     "Click along each curve in a digitiser, such as WebPlotDigitizer, and give the table of "
     "points (time, height and, optionally, arm) in place of the figure."
 )
+_SUFFIXES = (".pdf", ".svg", ".ps", ".eps", ".png", ".jpg", ".jpeg", ".tif", ".tiff")
 _SIGNATURES = {
     "pdf": rb"(?s).{0,1024}?%PDF-",
     "postscript": rb"\s*\x04?%!|\xc5\xd0\xd3\xc6",
@@ -35,9 +36,7 @@ def figure_format(source: object) -> str | None:
     if head.startswith(b"<stata_dta>") or b"<!DOCTYPE engauge" in head:
         return None
     found = next((name for name, start in _SIGNATURES.items() if re.match(start, head)), None)
-    if found == "raster":
-        raise InputError(f"{source} is a raster image, which has no lines to read. {CLICK_ADVICE}")
-    if found is None and Path(source).suffix.lower() in (".pdf", ".svg", ".ps", ".eps"):
+    if found is None and Path(source).suffix.lower() in _SUFFIXES:
         raise InputError(f"{source} is damaged: it does not begin as such a file should.")
     return found
 
@@ -48,6 +47,11 @@ def read_pages(path: Path, page: int | None) -> Iterator[tuple[int, Drawing]]:
     if path.stat().st_size > largest:
         raise InputError(f"{name} is over {largest >> 20} MB. Save the figure's page on its own.")
     data = path.read_bytes()
+    if kind == "raster":
+        from screening.curves.formats.raster import read_raster
+
+        yield from read_raster(data, name, page)
+        return
     if kind == "svg":
         from screening.curves.formats.svg import read_svg
 

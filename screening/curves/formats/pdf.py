@@ -3,6 +3,7 @@
 import ctypes
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -25,11 +26,11 @@ from screening.curves.formats.drawing import (
     overlap,
     quarter_turns,
 )
+from screening.curves.formats.pdf_pictures import Placed, rasters_of
 from screening.curves.formats.pdf_text import address, colour_of
 from screening.errors import InputError
 
 MOST_PAGES = 200  # that are searched, when none is named
-_SMALLEST_PICTURE = 60  # points across; a smaller one is a logo
 _LARGEST_MARK = 12, 16  # points across and high, for a censoring mark set as text
 _PAINT_SCALE, _MOST_PIXELS = 3, 6e6  # pixels to a point, and on a page
 _MOST_CLIP_POINTS = 40  # a longer clipping path is an outline, and not the edge of a plot
@@ -60,28 +61,32 @@ def read_pdf(data: bytes, name: str, page: int | None) -> Iterator[tuple[int, Dr
             yield number, drawing
 
 
-def _read_page(document: Any, number: int, label: str, paint: Callable[[], np.ndarray]) -> Drawing:
+def _read_page(document: Any, number: int, label: str, paint: Callable[..., np.ndarray]) -> Drawing:
     sheet = document[number - 1]
     shown, turns = sheet.get_bbox(), sheet.get_rotation() // 90
-    drawing = _Page(sheet, shown, Budget(label)).drawing
+    read = _Page(sheet, shown, Budget(label))
     sheet.close()
-    drawing = drawing.turned(turns) if turns else drawing
+    drawing = read.drawing.turned(turns) if turns else read.drawing
     if 1 < min(shown[2] - shown[0], shown[3] - shown[1]) <= max(map(abs, shown)) < 1e5:
         drawing.picture = Picture(paint, moved(shown, quarter_turns(turns)))
+        images = [replace(one, box=moved(one.box, quarter_turns(turns))) for one in read.images]
+        drawing.rasters = rasters_of(images, drawing, paint, label)
     return drawing
 
 
-def _paint(data: bytes, number: int) -> np.ndarray:
+def _paint(data: bytes, number: int, scale: float = 0, crop: Box = (0, 0, 0, 0)) -> np.ndarray:
+    """`crop` is how much to leave off each side."""
     with pypdfium2.PdfDocument(data) as document:
         sheet = document[number - 1]
-        scale = min(_PAINT_SCALE, math.sqrt(_MOST_PIXELS / math.prod(sheet.get_size())))
-        bitmap = sheet.render(scale=scale, draw_annots=False, rev_byteorder=True)
+        scale = scale or min(_PAINT_SCALE, math.sqrt(_MOST_PIXELS / math.prod(sheet.get_size())))
+        bitmap = sheet.render(scale=scale, crop=crop, draw_annots=False, rev_byteorder=True)
         return np.array(bitmap.to_numpy()[..., :3])
 
 
 class _Page:
     def __init__(self, page: Any, shown: Box, budget: Budget) -> None:
         self.drawing, self._budget, self._text = Drawing(), budget, page.get_textpage()
+        self.images: list[Placed] = []
         self._text_clips: dict[int, Box] = {}
         self._outlines: dict[int, Box | None] = {}
         count = pdfium.FPDFPage_CountObjects(page)
@@ -108,10 +113,18 @@ class _Page:
                 inner = [pdfium.FPDFFormObj_GetObject(item, i) for i in range(count)]
                 self._walk(inner, matrix, clip, depth + 1)
             elif kind == pdfium.FPDF_PAGEOBJ_IMAGE:
-                self.drawing.has_picture |= _scale(matrix) > _SMALLEST_PICTURE
+                self._image(item, matrix, clip)
             elif kind == pdfium.FPDF_PAGEOBJ_TEXT:
                 self._text_clips[address(item)] = clip
                 self._overprinted(item, outer, clip)
+
+    def _image(self, item: Any, matrix: Array, clip: Box) -> None:
+        wide, high = ctypes.c_uint(), ctypes.c_uint()
+        pdfium.FPDFImageObj_GetImagePixelSize(item, wide, high)
+        box = overlap(moved((0, 0, 1, 1), matrix[:2, :2], matrix[2, :2]), clip)
+        if box[0] < box[2] and box[1] < box[3] and _scale(matrix):
+            density = math.sqrt(wide.value * high.value) / _scale(matrix)
+            self.images.append(Placed(box, wide.value, high.value, density))
 
     def _clips(self, item: Any) -> Iterator[Box]:
         clip = pdfium.FPDFPageObj_GetClipPath(item)

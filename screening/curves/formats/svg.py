@@ -4,7 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterator
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -20,6 +20,7 @@ from screening.curves.formats.drawing import (
     Colour,
     Drawing,
     Line,
+    Picture,
     Style,
     Word,
     apart,
@@ -31,6 +32,8 @@ from screening.errors import InputError
 
 _POINTS = 0.75  # in a pixel
 _LETTER_WIDTH = 0.55  # ems, on average; an SVG gives no widths
+_PAINT_SCALE, _MOST_PIXELS = 3, 6e6  # pixels to a point, and on a page
+_LARGEST_LETTER, _MOST_LETTERS = 30, 5000  # points, and shapes
 
 
 def read_svg(data: bytes, name: str) -> Drawing:
@@ -38,7 +41,7 @@ def read_svg(data: bytes, name: str) -> Drawing:
         svg_tree.refuse_entities(data, name)
         root = ElementTree.fromstring(data)
         svg_tree.measure(root, Budget(name))
-        drawing = Drawing(has_picture=svg_tree.simplify(root))
+        pictured, drawing, filled = svg_tree.simplify(root), Drawing(), []
         document = svg.SVG.parse(io.BytesIO(ElementTree.tostring(root)), reify=False)
         page, outlines = _page(root, document), dict[str, Box]()
         for element in document.elements():
@@ -53,6 +56,7 @@ def read_svg(data: bytes, name: str) -> Drawing:
             clip = reduce(overlap, clips, page)
             if isinstance(element, svg.Shape):
                 drawing.lines += _lines(element, len(drawing.lines), clip)
+                filled += [element] * (_colour(element.fill) is not None)
             elif isinstance(element, svg.Text) and (element.text or "").strip():
                 drawing.words += (w for w in _words(element) if not apart(w.box, clip))
     except InputError:
@@ -67,7 +71,36 @@ def read_svg(data: bytes, name: str) -> Drawing:
         ValueError,
     ):
         raise InputError(f"{name} is damaged, and cannot be read as an SVG.") from None
+    if pictured and all(len(line.points) <= 5 for line in drawing.lines):
+        raise InputError(f"{name} only wraps a picture. Save that as a PNG, and give it instead.")
+    if page != EVERYWHERE and min(page[2] - page[0], page[3] - page[1]) > 1:
+        drawing.lettering = Picture(partial(_lettering, filled, page), page)
     return drawing
+
+
+def _lettering(filled: list[Any], page: Box) -> np.ndarray:
+    """The shapes that are small enough to be letters, in black."""
+    from matplotlib.backends.backend_agg import RendererAgg
+    from matplotlib.path import Path
+    from matplotlib.transforms import Affine2D
+
+    size = np.subtract(page[2:], page[:2])
+    scale = min(_PAINT_SCALE, math.sqrt(_MOST_PIXELS / size.prod()))
+    renderer: Any = RendererAgg(*np.ceil(size * scale), 72)
+    pen, place = renderer.new_gc(), Affine2D().translate(-page[0], -page[1]).scale(scale)
+    pen.set_linewidth(0)
+    for element in filled[:_MOST_LETTERS]:
+        points, codes = [], []
+        for segment in element.segments(transformed=False):
+            arc = isinstance(segment, svg.Curve)
+            ends = [segment.point(t) for t in (0.25, 0.5, 0.75)] if arc else []
+            for end in filter(lambda end: end is not None, [*ends, segment.end]):
+                points.append((end.x, end.y))
+                codes.append(Path.MOVETO if isinstance(segment, svg.Move) else Path.LINETO)
+        placed = _place(points, element.transform) if points else np.full((1, 2), np.nan)
+        if np.ptp(placed, axis=0).min() < _LARGEST_LETTER and codes[0] == Path.MOVETO:
+            renderer.draw_path(pen, Path(placed, codes), place, (0, 0, 0))
+    return np.repeat(255 - np.asarray(renderer.buffer_rgba())[..., 3:], 3, axis=2)
 
 
 def _page(root: ElementTree.Element, document: Any) -> Box:

@@ -194,6 +194,7 @@ def _true_arms(arms: Arms) -> list[int]:
         (min(c.style.colour) > PALE and c.outlined, c.dashed or not c.stepped) for c in arms.curves
     ]
     clean = {at for at in every if not any(faults[at]) and not arms.curves[at].outlined} - models
+    clean -= {at for at in every if arms.curves[at].pieces[0].blurred}
     clean = {at for at in clean if arms.curves[at].direction or not arms.rows}
     if arms.owners:
         known = {*arms.owners, *(named & set(arms.listed))}

@@ -27,9 +27,11 @@ def digitise(plot: Plot, curves: Sequence[Trace]) -> list[Steps]:
     ticked = plot.heights.positions if plot.heights.error < LABEL_ONLY else np.empty(0)
     # A publisher may have drawn new axes around the author's rounded curves.
     drawn = rounding_error(levels, across[len(plot.times.positions) :])
-    error = (
-        max(rounding_error(np.r_[levels, ticked], across), drawn) + plot.panel.page.drawing.noise
+    drawing = plot.panel.page.drawing
+    rounded = (
+        0 if drawing.from_pixels else max(rounding_error(np.r_[levels, ticked], across), drawn)
     )
+    error = rounded + drawing.noise
     symbols = marks.symbols_on(replace(plot.panel, curves=tuple(curves)), error)
 
     def straight(points: Array) -> Array:
@@ -40,10 +42,11 @@ def digitise(plot: Plot, curves: Sequence[Trace]) -> list[Steps]:
     curves = [replace(curve, points=straight(curve.points)) for curve in curves]
     clock, heights = _Clock(plot.times.linear, error, curves), plot.heights.linear
     baseline = float(heights.position(plot.start[1]))
-    return [
+    steps = (
         _steps(curve, plot.panel.direction, straight(found), clock, heights, baseline, error)
         for curve, found in zip(curves, symbols, strict=True)
-    ]
+    )
+    return [replace(one, from_pixels=drawing.from_pixels) for one in steps]
 
 
 class _Clock:
@@ -88,7 +91,8 @@ def _steps(
     error: float,
 ) -> Steps:
     x, y = np.maximum.accumulate(curve.points[:, 0]), curve.points[:, 1]
-    rough, start_error = curve.dashed or curve.outlined, 0.0
+    rough = curve.dashed or curve.outlined or any(piece.blurred for piece in curve.pieces)
+    start_error = 0.0
     off, slack = direction * (y[0] - baseline), 2 * heights.error + 4 * error + TOUCH
     if off > slack + _ROUGH * rough:
         # Drawn from its first event, as when a table with no row for time 0 is plotted.

@@ -1,34 +1,33 @@
 """From a figure's file to its curves, as steps with their names and what is printed about them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from screening.curves.formats.drawing import apart
-from screening.curves.formats.files import CLICK_ADVICE, read_pages
 from screening.curves.layout import titles
 from screening.curves.layout.arms import Arms, read_arms
 from screening.curves.layout.axes import calibrate
+from screening.curves.layout.choice import choose, describe, with_outlines_read
 from screening.curves.layout.digitise import digitise
-from screening.curves.layout.plots import Plot, find_plots
+from screening.curves.layout.plots import Plot
 from screening.curves.layout.printed_table import has_heading
 from screening.curves.layout.statements import read_statements
 from screening.curves.layout.text import joined
 from screening.curves.overlay import view_of
+from screening.curves.pictures import pages
 from screening.curves.source import Curves
 from screening.curves.totals import Totals
 from screening.curves.verdict import caution, either_way, misread
 from screening.errors import InputError
 from screening.inference.verdict import Reservation
-from screening.progress import progress
 
 _EARLIEST = -0.02  # of the time axis; an event may be drawn this far before time 0
 _CAPTION_REACH = 150  # points
 _COMPETING = r"(?i)Aalen.Johansen|competing (risk|event)"
-_MOST_LISTED = 40
 
 
 def read_figure(
@@ -37,7 +36,10 @@ def read_figure(
     panel: int | None,
     ticks: tuple[Sequence[float] | None, Sequence[float] | None],
 ) -> Curves:
-    place, plot = _choose(path, page, panel)
+    place, plot = choose(path, page, panel, any(ticks))
+    unread = not all(a or b for a, b in zip((plot.times, plot.heights), ticks, strict=True))
+    plot = with_outlines_read(plot) if unread else plot
+    by_eye = unread or plot.panel.page.drawing.from_pixels
     plot = _calibrated(place, plot, ticks)
     assert plot.times
     assert plot.heights
@@ -60,6 +62,7 @@ def read_figure(
         max(plot.heights.marked[-1], float(plot.heights.value(plot.panel.box[3]))),
         f"{title} {titles.kind_on_page(plot)}",
         printed,
+        read=_as_read(plot, arms) if by_eye else (),
         owners=arms.owners,
         listed=arms.listed,
         statements=read_statements(plot, arms),
@@ -67,6 +70,25 @@ def read_figure(
         inexact=["an axis is broken"] * ("broken" in (plot.times.shape, plot.heights.shape)),
         table_unread=not printed and has_heading(plot),
         view=view_of(plot, arms),
+    )
+
+
+def _as_read(plot: Plot, arms: Arms) -> tuple[str, ...]:
+    """Text that was recognised, and not stored, may be wrong, so the user is shown it."""
+    assert plot.times
+    assert plot.heights
+
+    def listed(numbers: Iterable[float]) -> str:
+        return ", ".join(f"{number:.10g}" for number in numbers)
+
+    return (
+        f"Check what was read from the figure's text. Times: {listed(plot.times.marked)}. "
+        f"Heights: {listed(plot.heights.marked)}.",
+        *(
+            f"At risk in {row.name or f'row {at + 1}'}, from time {row.times[0]:g} to "
+            f"{row.times[-1]:g}: {listed(row.counts)}."
+            for at, row in enumerate(arms.rows)
+        ),
     )
 
 
@@ -80,9 +102,11 @@ def _calibrated(
     if times is None or heights is None:
         flags = [f"--{a}-ticks" for a, axis in [("x", times), ("y", heights)] if not axis]
         raise InputError(
-            f"{place}: found {_describe(plot)}, but cannot read an axis. Its labels may be "
-            "outlines or dates. Give the values at its ticks, as in 0,5,10, with "
+            f"{place}: found {describe(plot)}, but cannot read an axis. Its labels may be "
+            "faint, dates or outlines. Give the values at its ticks, as in 0,5,10, with "
             f"{' and '.join(flags)}. The axis must be linear."
+            + f" Or, to have outlines read, {pages.INSTALL}."
+            * (not pages.available())
         )
     plot = replace(plot, times=times, heights=heights)
     first = min(curve.jumps.min(initial=np.inf) for curve in plot.panel.curves)
@@ -100,6 +124,8 @@ def _reservations(plot: Plot, arms: Arms) -> list[Reservation]:
     found = []
     if not arms.sure:
         found.append(either_way("The labels do not show clearly which curve each one names."))
+    if any(piece.tangled for curve in arms.curves for piece in curve.pieces):
+        found.append(either_way("Two curves that look alike meet, and may have changed places."))
     near = [s for s in plot.panel.page.prose if apart(s[0].box, plot.whole) < _CAPTION_REACH]
     if plot.panel.direction > 0 and any(re.search(_COMPETING, joined(stack)) for stack in near):
         found.append(
@@ -118,44 +144,3 @@ def _reservations(plot: Plot, arms: Arms) -> list[Reservation]:
             )
         )
     return found
-
-
-def _choose(path: Path, page: int | None, panel: int | None) -> tuple[str, Plot]:
-    found, picture = list[tuple[int, Plot]](), False
-    for number, drawing in progress(read_pages(path, page), "Pages"):
-        picture |= drawing.has_picture
-        try:
-            found += [(number, candidate) for candidate in find_plots(drawing)]
-        except InputError as error:
-            raise InputError(f"{path}, page {number}: {error}") from None
-        if drawing.picture:
-            drawing.picture.forget()
-    if any(candidate.baseline is not None for _, candidate in found):
-        found = [(number, candidate) for number, candidate in found if candidate.is_likely]
-    if any(candidate.panel.stepped for _, candidate in found):
-        found = [(number, candidate) for number, candidate in found if candidate.panel.stepped]
-    where = f"{path}, page {page}" if page else str(path)
-    if not found:
-        cause = "It holds a raster image, which has no lines to read. " if picture else ""
-        raise InputError(f"{where}: found no survival curve drawn as a line. {cause}{CLICK_ADVICE}")
-    pages = [number for number, _ in found]
-    numbered = [(number, pages[:at].count(number) + 1, p) for at, (number, p) in enumerate(found)]
-    wanted = [entry for entry in numbered if panel in (None, entry[1])]
-    if len(wanted) == 1:
-        number, index, chosen = wanted[0]
-        several = len(found) > 1 or number > 1
-        return f"{path}, page {number}, panel {index}" if several else str(path), chosen
-    listing = "".join(
-        f"\n  --page {n} --panel {i}: {_describe(p)}" for n, i, p in numbered[:_MOST_LISTED]
-    )
-    problem = f"there is no panel {panel}" if not wanted else f"there are {len(found)} panels"
-    raise InputError(f"{where}: {problem}. Choose one of these, counted in reading order:{listing}")
-
-
-def _describe(plot: Plot) -> str:
-    arms, panel = read_arms(plot), plot.panel
-    names = [name for name in arms.names if name] or [row.name for row in arms.rows if row.name]
-    shape = ("rising" if panel.direction > 0 else "falling") + ("" if panel.stepped else " smooth")
-    title = titles.height_title(plot) if plot.heights else ""
-    count = f"{len(arms.curves)} {shape} curve{'s' * (len(arms.curves) > 1)}"
-    return count + f" ({', '.join(names)})" * bool(names) + f' of "{title}"' * (len(title) > 2)

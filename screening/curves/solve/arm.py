@@ -15,7 +15,7 @@ from screening.curves.solve.large import count_vertices, follow_vertices, smooth
 from screening.curves.solve.ranges import at_risk_range, events_range
 from screening.curves.solve.reading import AS_PLOTTED, loosest_fit, searchable
 from screening.curves.solve.search import search
-from screening.curves.steps import GUYOT, SMOOTHING, VERTICES, Marks, Solution, Steps
+from screening.curves.steps import GUYOT, SEARCH, SMOOTHING, VERTICES, Marks, Solution, Steps
 from screening.curves.totals import LARGEST_ARM, Totals
 from screening.errors import InputError
 from screening.inference.verdict import Reservation
@@ -211,6 +211,8 @@ def _reasons(
         return ["clicked points do not show single events, so the censoring times are assumed"]
     if solution.method == VERTICES and not solution.complete:
         return ["the heights are too coarse to show single events"]
+    if steps.from_pixels and (steps.rough or solution.method != SEARCH):
+        return ["the pixels do not show every step"]
     if steps.rough:
         return ["the line is drawn as dashes, dots or outlines, so steps were lost or moved"]
     if steps.slanted:

@@ -1,0 +1,179 @@
+"""Putting a picture's words, ticks, curves and keys together as a drawing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from screening._types import Array
+from screening.curves.formats.drawing import Colour, Drawing, Line, Picture, Style, Word
+from screening.curves.pictures import keys
+from screening.curves.pictures.curve import Curve
+from screening.curves.pictures.following import follow
+from screening.curves.pictures.frames import Frame, find_frames
+from screening.curves.pictures.ink import GREY, Ink, ink_of, tint_gap, tint_of
+from screening.curves.pictures.looks import Look
+from screening.curves.pictures.rulers import Ruler, find_rulers
+from screening.curves.pictures.sheet import Rect, Sheet, prepare
+from screening.curves.pictures.stairs import Stairs, stairs_of
+from screening.curves.pictures.words import Text, read_words, touches
+
+_DIGIT = 5.6  # points: a picture is scaled so that its digits are as high as a journal's
+_AROUND = 16  # letters from a plot, within which long lines of text are read
+_LEVEL_ERROR = 0.5  # pixels of the original
+_BLACK: Colour = (0, 0, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    stairs: Stairs  # in the picture's pixels
+    look: Look
+    style: Style
+    tangled: bool
+
+
+def read_picture(pixels: np.ndarray) -> Drawing:
+    sheet = prepare(pixels)
+    words, read_long = read_words(sheet)
+    rulers, words = find_rulers(sheet, words)
+    if sizes := [word.size for ruler in rulers for word in ruler.labels]:
+        size = float(np.median(sizes))
+    else:
+        size = sheet.letter
+    frames, scale = find_frames(sheet, rulers), _DIGIT / size
+    margin = round(_AROUND * sheet.letter) * np.array([-1, -1, 1, 1])
+    words += read_long([(margin + frame.box).tolist() for frame in frames])
+    # A few dashes or marks may be read as a letter or two.
+    doubted = [word for word in words if _is_stray(word, words, rulers)]
+    legends = keys.find_legends(sheet, words) if frames else []
+    blanked = [word.box for word in words if word not in doubted]
+    blanked += [key.box for legend in legends if len(legend) > 1 for key in legend]
+    plots = [_curves(sheet, frame, blanked, scale) for frame in frames]
+
+    lines = [line for ruler in rulers for line in _ticks(ruler)]
+    lines += [line for plot in plots for curve in plot for line in _drawn(curve, sheet.letter)]
+    lines += [line for legend in legends for line in _keys(legend, frames, plots)]
+    curves = [curve for plot in plots for curve in plot]
+    words = [w for w in words if w not in doubted or not any(_is_on(w, c) for c in curves)]
+    high, wide = sheet.strength.shape
+    shown = sheet.pixels
+    return Drawing(
+        [replace(k, points=k.points * [scale, -scale], shape=at) for at, k in enumerate(lines)],
+        [_word(word, scale, _colour(sheet, word, curves)) for word in words],
+        noise=_LEVEL_ERROR * max(sheet.zoom, 1) * scale,
+        picture=Picture(lambda: shown, (0, -high * scale, wide * scale, 0)),
+        from_pixels=True,
+    )
+
+
+def read_text(pixels: np.ndarray) -> list[Word]:
+    """Just the words, placed in the pixels that were given, with y upwards from their top."""
+    sheet = prepare(pixels, straighten=False)
+    words, read_long = read_words(sheet)
+    words = find_rulers(sheet, words)[1] + read_long([(0, 0, *sheet.strength.shape[::-1])])
+    return [_word(word, 1 / sheet.zoom, _BLACK) for word in words]
+
+
+def _is_stray(word: Text, words: Sequence[Text], rulers: Sequence[Ruler]) -> bool:
+    if len(word.text) > 2 or any(word in ruler.labels for ruler in rulers):
+        return False
+    beside = np.add(word.box, [-word.size, 0, word.size, 0]).tolist()
+    return not any(len(other.text) > 2 and touches(beside, other.box) for other in words)
+
+
+def _is_on(word: Text, curve: _Found) -> bool:
+    left, top, right, bottom = word.box
+    x, y = curve.stairs.points.T
+    heights = np.interp([left - 2, right + 2], x, y)
+    return bool(x[0] < right and left < x[-1] and heights.min() < bottom and top < heights.max())
+
+
+def _curves(sheet: Sheet, frame: Frame, blanked: Sequence[Rect], scale: float) -> list[_Found]:
+    """Rising curves are followed upside down."""
+    left, top, _, bottom = frame.box
+    upright, span = ink_of(sheet, frame, blanked), float(frame.times.places[-1] - frame.origin)
+    best: tuple[float, list[_Found]] = 0, []
+    for way in (1, -1):
+        if (baseline := frame.baseline(way)) is None:
+            continue
+        ink, edge = (upright, top) if way > 0 else (upright.upside_down(), bottom)
+        start = frame.origin - left, way * (baseline - edge)
+        floor = None
+        if way > 0 and frame.heights.values is not None:
+            floor = frame.heights.place(0) - top
+        curves = follow(ink, (int(start[0]), min(int(start[1]), bottom - top - 1)), span)
+        found: list[_Found] = []
+        for curve in curves:
+            stairs = stairs_of(curve, start, floor, sheet.zoom, way < 0)
+            points, marks = (one * [1, way] + [left, edge] for one in (stairs.points, stairs.marks))
+            style = _style(curve, ink, scale, [other.style for other in found])
+            found.append(
+                _Found(Stairs(points, marks, stairs.clear), curve.look, style, curve.tangled)
+            )
+        merit = max(
+            (c.path.score * min(np.ptp(c.path.y) / sheet.letter, 1) for c in curves), default=0
+        )
+        best = max(best, (merit, found), key=lambda one: one[0])
+        if merit > span / 2:
+            break
+    return best[1]
+
+
+def _style(curve: Curve, ink: Ink, scale: float, taken: Sequence[Style]) -> Style:
+    """A thin line is never seen in its full colour, so its darkest pixels stand for that."""
+    darkest = curve.sharp >= np.quantile(curve.sharp, 0.7)
+    seen = np.quantile(ink.pixels[curve.path.y, curve.path.x][darkest], 0.3, axis=0)
+    red, green, blue = (np.full(3, seen.mean()) if curve.look.grey else seen).astype(int).tolist()
+    dash, cover = curve.look.dash * scale, max(curve.look.cover, 0.1)
+    dashes = (round(dash, 1), round(dash * (1 / cover - 1), 1)) if curve.look.dashed else ()
+    return Style((red, green, blue), round(curve.width * scale, 2) + len(taken) / 1000, dashes)
+
+
+def _ticks(ruler: Ruler) -> Iterator[Line]:
+    for place in () if ruler.ticks is None else ruler.ticks:
+        ends = np.array([[place, ruler.reach[0]], [place, max(ruler.reach[1], ruler.reach[0] + 4)]])
+        yield Line(ends[:, ::-1] if ruler.along else ends, Style(_BLACK, 0.123))
+
+
+def _drawn(curve: _Found, letter: float) -> Iterator[Line]:
+    stairs = curve.stairs
+    yield Line(stairs.points, curve.style, blurred=not stairs.clear, tangled=curve.tangled)
+    for x, y in stairs.marks:
+        ends = np.array([[x, y - letter / 4], [x, y + letter / 4]])
+        yield Line(ends, Style(curve.style.colour, 0.1))
+
+
+def _keys(
+    legend: Sequence[keys.Key], frames: Sequence[Frame], plots: Sequence[Sequence[_Found]]
+) -> Iterator[Line]:
+    """In the very style of its curve, which the pixels of two strokes never quite share."""
+    place = np.array([legend[0].box[0], legend[0].y])
+    for curves in (
+        plot
+        for _, plot in sorted(zip(frames, plots, strict=True), key=lambda one: _away(one[0], place))
+        if plot
+    ):
+        for key, at in keys.match(legend, [curve.look for curve in curves]).items():
+            yield Line(np.array([[key.box[0], key.y], [key.box[2], key.y]]), curves[at].style)
+        return
+
+
+def _away(frame: Frame, place: Array) -> float:
+    return float(np.hypot(*np.maximum(np.maximum(frame.box[:2] - place, place - frame.box[2:]), 0)))
+
+
+def _colour(sheet: Sheet, word: Text, curves: Sequence[_Found]) -> Colour:
+    """That of the curve whose tint it has, or else black."""
+    left, top, right, bottom = word.box
+    part = np.s_[max(top - 1, 0) : bottom + 1, max(left - 1, 0) : right + 1]
+    paper = np.quantile(sheet.ground[part], 0.75, axis=(0, 1))
+    tint = tint_of((paper - sheet.pixels[part]).sum(axis=(0, 1)))
+    coloured = [curve for curve in curves if not curve.look.grey]
+    nearest = min(coloured, key=lambda curve: float(tint_gap(tint, curve.look.tint)), default=None)
+    like = nearest and tint_gap(tint, nearest.look.tint) < 0.1 and np.hypot(*tint) > 1.5 * GREY
+    return nearest.style.colour if nearest and like else _BLACK
+
+
+def _word(word: Text, scale: float, colour: Colour) -> Word:
+    left, top, right, bottom = (side * scale for side in word.box)
+    return Word(word.text, left, -bottom, right, -top, colour, word.turns, word.middles)
