@@ -52,7 +52,7 @@ def grid(table: Tag) -> list[list[str]]:
         for cell in row.find_all(["th", "td"]):
             while (down, across) in cells:
                 across += 1
-            high, wide = (int(str(cell.get(span, 1))) for span in ("rowspan", "colspan"))
+            high, wide = (int(str(cell.get(span, "1"))) for span in ("rowspan", "colspan"))
             cells |= {(down + i, across + j): "" for i in range(high) for j in range(wide)}
             cells[down, across] = cell.get_text().strip()
     columns = 1 + max(across for _, across in cells)
@@ -73,7 +73,7 @@ def _row(texts: list[str]) -> nodes.row:
     return nodes.row("", *(nodes.entry("", nodes.paragraph(text=text)) for text in texts))
 
 
-class PrintOutputs(Transform):
+class PrintOutputs(Transform):  # type: ignore[misc]
     """An output that also has a picture keeps that."""
 
     default_priority = 3  # before MyST-NB chooses among an output's forms
@@ -86,7 +86,7 @@ class PrintOutputs(Transform):
                     bundle.replace_self(for_print(forms["text/html"].astext()))
 
 
-class PrintLayout(Transform):
+class PrintLayout(Transform):  # type: ignore[misc]
     default_priority = 500  # once references have their text
 
     def apply(self, **_: Any) -> None:

@@ -86,7 +86,8 @@ def _lettering(filled: list[Any], page: Box) -> np.ndarray:
 
     size = np.subtract(page[2:], page[:2])
     scale = min(_PAINT_SCALE, math.sqrt(_MOST_PIXELS / size.prod()))
-    renderer: Any = RendererAgg(*np.ceil(size * scale), 72)
+    wide, high = np.ceil(size * scale)
+    renderer: Any = RendererAgg(wide, high, 72)  # type: ignore[no-untyped-call]
     pen, place = renderer.new_gc(), Affine2D().translate(-page[0], -page[1]).scale(scale)
     pen.set_linewidth(0)
     for element in filled[:_MOST_LETTERS]:

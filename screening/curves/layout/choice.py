@@ -1,5 +1,6 @@
 """Finding the plots in a file, as lines or as pictures, and choosing one."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,7 +26,7 @@ def _find(path: Path, page: int | None, ticked: bool) -> list[tuple[int, Plot]]:
 
     def look_at(number: int, drawing: Drawing) -> None:
         try:
-            found.extend((number, candidate) for candidate in find_plots(drawing))
+            found.extend((number, one) for one in find_plots(drawing) if not _is_histogram(one))
         except InputError as error:
             raise InputError(f"{path}, page {number}: {error}") from None
         if drawing.picture:
@@ -43,6 +44,12 @@ def _find(path: Path, page: int | None, ticked: bool) -> list[tuple[int, Plot]]:
         if any(plot.baseline is not None for _, plot in found):  # the lines were a table's rules
             found = [one for one in found if one[1].panel.page.drawing.from_pixels]
     return sorted(found, key=lambda one: one[0])
+
+
+def _is_histogram(plot: Plot) -> bool:
+    """In a picture, the tops of rising bars make a staircase."""
+    pictured = plot.heights and plot.panel.page.drawing.from_pixels
+    return bool(pictured and re.match(r"(?i)frequency|count|density", titles.height_title(plot)))
 
 
 def with_outlines_read(plot: Plot) -> Plot:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from screening._types import Array
 from screening.curves.pictures.curve import Curve
 from screening.curves.pictures.ink import GREY, Ink
-from screening.curves.pictures.paths import best_path
+from screening.curves.pictures.paths import Terrain, best_path
 from screening.curves.pictures.sheet import darkness, runs
 from screening.curves.pictures.tangles import untangled
 
@@ -23,22 +24,25 @@ _LATEST = 0.15  # at which it may begin
 _LOST = 2.5  # a longer blank ends a curve
 
 
-def follow(ink: Ink, start: tuple[int, int], span: float) -> list[Curve]:
-    """Curves that fall from `start`. `span` is the length of the time axis.
+def follow(ink: Ink, start: tuple[int, int], span: float, keys: int) -> list[Curve]:
+    """Curves that fall from `start`. `span` is the length of the time axis, and `keys` the number
+    that the legend leads us to expect.
 
     A tint may be only the mixture of two lines, or of a line and a band. So the curves are found
     twice, the second time with just the tints that had one.
     """
     tints = ink.common_tints()
-    curves = _in_turn(ink, tints, start, span) if tints else []
+    curves = _in_turn(ink, tints, start, span, keys) if tints else []
     kept = [tint for tint in tints if any(curve.tint is tint for curve in curves)]
     if 0 < len(kept) < len(tints):
         grey = [tint for tint in tints if np.hypot(*tint) < GREY]  # text and guides stay apart
-        curves = _in_turn(ink, list({id(t): t for t in kept + grey}.values()), start, span)
+        curves = _in_turn(ink, list({id(t): t for t in kept + grey}.values()), start, span, keys)
     return untangled(curves)
 
 
-def _in_turn(ink: Ink, tints: Sequence[Array], start: tuple[int, int], span: float) -> list[Curve]:
+def _in_turn(
+    ink: Ink, tints: Sequence[Array], start: tuple[int, int], span: float, keys: int
+) -> list[Curve]:
     left = dict(enumerate(ink.shares(tints)))
     curves: list[Curve] = []
     others = ink.ridges
@@ -47,17 +51,30 @@ def _in_turn(ink: Ink, tints: Sequence[Array], start: tuple[int, int], span: flo
         hidden = np.logical_or.reduce(
             [others & (left[at] < 0.3 * ink.strength), *(c.core for c in curves)]
         )
-        path = best_path(left[at], hidden, ink.covered, start, ink.letter)
-        return _until_lost(Curve(path, tints[at], left[at], ink.letter), ink) if path else None
+        terrain = Terrain(left[at], hidden, ink.covered, start, ink.letter)
+
+        def attempt(**how: Any) -> Curve | None:
+            path = best_path(terrain, **how)
+            curve = path and _until_lost(Curve(path, tints[at], left[at], ink.letter), ink)
+            long = curve and np.ptp(curve.path.x) > _SHORTEST * span
+            return (
+                curve
+                if isinstance(curve, Curve) and long and curve.path.score > _ALONE[0] * span
+                else None
+            )
+
+        found = attempt() or attempt(strong=0.35)  # the strongest ink may not be a curve's
+        if found and not found.look.dashed:  # then it must not hop across to another
+            again = attempt(whole=True)
+            return again if again and again.path.x[-1] > found.path.x[-1] - span / 10 else found
+        return found
 
     waiting = {at: found for at in left if (found := find(at))}
     tries = 0
     while waiting and len(curves) < MOST_CURVES and tries < 3 * MOST_CURVES:
         at = max(waiting, key=lambda at: waiting[at].path.score * waiting[at].path.level ** 0.5)
         curve, tries = waiting.pop(at), tries + 1
-        if curve.path.score < _ALONE[0] * span or np.ptp(curve.path.x) < _SHORTEST * span:
-            continue
-        if _is_new(curve, curves, ink, span):
+        if _is_new(curve, curves, ink, span, keys):
             curves.append(curve)
         left[at] = np.where(curve.with_marks, 0, left[at]).astype(np.float32)
         if found := find(at):
@@ -127,7 +144,7 @@ def _stands_alone(curve: Curve, others: Sequence[Curve], span: float) -> bool:
     return bool(length > _ALONE[shared] * span)
 
 
-def _is_new(curve: Curve, curves: Sequence[Curve], ink: Ink, span: float) -> bool:
+def _is_new(curve: Curve, curves: Sequence[Curve], ink: Ink, span: float, keys: int) -> bool:
     if not _stands_alone(curve, curves, span):
         return False
     strongest = max((other.look.weight for other in curves), default=0)
@@ -135,10 +152,12 @@ def _is_new(curve: Curve, curves: Sequence[Curve], ink: Ink, span: float) -> boo
         return False
     clear = _apart(curve, curves)
     x, y = curve.path.x[clear], curve.path.y[clear]
-    return not (_is_guide(curve, x, y, bool(curves)) or _is_edge(curve, x, y, ink, curves))
+    return not (
+        _is_guide(curve, x, y, len(curves) >= max(keys, 1)) or _is_edge(curve, x, y, ink, curves)
+    )
 
 
-def _is_guide(curve: Curve, x: np.ndarray, y: np.ndarray, others: bool) -> bool:
+def _is_guide(curve: Curve, x: np.ndarray, y: np.ndarray, enough: bool) -> bool:
     """A line to a median, or the box of a legend, lies in a few rows and columns."""
     path = curve.path
     along_the_axis = np.ptp(path.y[path.x < path.x[0] + curve.letter / 2]) > 0.3 * len(curve.own)
@@ -148,7 +167,7 @@ def _is_guide(curve: Curve, x: np.ndarray, y: np.ndarray, others: bool) -> bool:
             if not straight.all():
                 straight |= np.abs(side - np.bincount(side[~straight]).argmax()) <= 1
     plain = straight.mean() > 0.92
-    return bool(plain and (along_the_axis or (others and curve.look.grey and np.ptp(path.y) > 3)))
+    return bool(plain and (along_the_axis or (enough and curve.look.grey and np.ptp(path.y) > 3)))
 
 
 def _is_edge(curve: Curve, x: np.ndarray, y: np.ndarray, ink: Ink, curves: Sequence[Curve]) -> bool:

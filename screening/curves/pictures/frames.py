@@ -8,6 +8,7 @@ from screening.curves.pictures.sheet import Rect, Sheet
 from screening.curves.pictures.words import touches
 
 _MOST_FRAMES = 16
+_DAY_ONE = 0.1  # of the time axis: the latest that it may start
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,10 @@ def _meet(times: Ruler, heights: Ruler, letter: float) -> bool:
     below = times.edge - heights.places[-1]
     beside = _origin(times, heights, letter) - heights.edge
     high, wide = (ruler.places[-1] - ruler.places[0] for ruler in (heights, times))
+    if times.values is not None:
+        categories = len(times.values) < 4 and times.values[0] > _DAY_ONE * times.values[-1]
+        if categories or times.place(0) < heights.edge - letter - _DAY_ONE * wide:
+            return False
     # A table may stand between the plot and its time axis.
     return bool(
         -2 < below < 0.45 * high + 4 * letter and -letter < beside < 0.2 * wide + 3 * letter

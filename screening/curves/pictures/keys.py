@@ -35,7 +35,9 @@ def find_legends(sheet: Sheet, words: Sequence[Text]) -> list[list[Key]]:
     for side in (-1, 1):
         for word in upright:
             key = _beside(sheet, word, side, words) if side < 0 or has_letters(word.text) else None
-            if key and not any(touches(key.box, other.box) for other in keys):
+            if key and not any(
+                touches(key.box, other.box) and abs(key.y - other.y) < 3 for other in keys
+            ):
                 keys.append(key)
     groups: list[list[Key]] = []
     for key in keys:
@@ -71,6 +73,9 @@ def _beside(sheet: Sheet, word: Text, side: int, words: Sequence[Text]) -> Key |
     far = round(_TALLEST * letter / 2)
     column = sheet.inked[max(top - far, 0) : bottom + far, left:right]
     walls = ndimage.maximum_filter1d(column.mean(axis=0) > 0.7, 3)
+    dark = np.flatnonzero(walls & (np.median(depth, axis=0) > 3 * FAINTEST))
+    if len(dark):  # no grid is so dark, so the key is on this side of it
+        walls[np.s_[: dark[-1]] if side < 0 else np.s_[dark[0] :]] = True
     depth[:, walls] = 0
     parts = runs(depth.max(axis=0) > 1.3 * FAINTEST, _DASH_GAP * letter)
     if not parts:
@@ -97,6 +102,8 @@ def _beside(sheet: Sheet, word: Text, side: int, words: Sequence[Text]) -> Key |
 
 def match(legend: Sequence[Key], looks: Sequence[Look]) -> dict[Key, int]:
     """Each key's curve, if no other pairing is nearly as good."""
+    if len(legend) == 1 < len(looks):  # a lone stroke may be anything
+        return {}
     costs = np.array([[key.look.unlike(look) for look in looks] for key in legend])
     pairs, margin = assign(costs.clip(max=2 * _UNLIKE))
     found = {legend[key]: at for key, at in pairs.items() if costs[key, at] < 1.5 * _UNLIKE}

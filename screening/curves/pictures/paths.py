@@ -10,7 +10,7 @@ from screening.curves.pictures.sheet import FAINTEST, blur, middles_of, widened
 # What a pixel of path costs, where one on full ink earns about 1.
 _GAP, _HIDDEN, _RULE, _BLANK = 0.16, 0.04, 0.2, 4.0
 _RISER = 0.12  # more for a step down, so that a path does not end by running down a mark
-_TURN = 0.5
+_TURN, _BREAK = 0.5, 0.7
 _LONGEST_GAP = 1.2  # letters, between two dashes
 
 
@@ -22,21 +22,33 @@ class Path:
     level: float  # the strength of its ink
 
 
-def best_path(
-    own: np.ndarray, hidden: np.ndarray, ruled: np.ndarray, start: tuple[int, int], letter: float
-) -> Path | None:
-    """`hidden` marks other curves, and `ruled` axes and words: the path may pass under either."""
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """A path may pass under other curves, which are `hidden`, and under axes and words."""
+
+    own: np.ndarray
+    hidden: np.ndarray
+    ruled: np.ndarray
+    start: tuple[int, int]
+    letter: float
+
+
+def best_path(terrain: Terrain, *, strong: float = 0.8, whole: bool = False) -> Path | None:
+    """`strong` is the quantile of strokes that counts as full ink. A `whole` line has no gap."""
+    own, hidden, ruled, letter = terrain.own, terrain.hidden, terrain.ruled, terrain.letter
     soft = blur(own, 0.8)
     middles = middles_of(soft, FAINTEST / 1.5)
     if middles.sum() < 3 * letter:
         return None
-    level = float(np.quantile(soft[middles], 0.8))
+    level = float(np.quantile(soft[middles], strong))
     reach = 2 * round(_LONGEST_GAP * letter / 2) + 1
     near = widened((soft > 0.25 * level) | hidden, reach)
     cost = np.select(
         [hidden, ruled, near, widened(ruled, reach)], [_HIDDEN, _RULE, _GAP, _RULE], _BLANK
     )
-    x, y = start
+    if whole:
+        cost += _BREAK * ~(hidden | ruled | (soft > 0.25 * level))
+    x, y = terrain.start
     baseline = np.s_[max(y - 1, 0) : y + 2, x:]  # which may be the axis itself
     cost[baseline] = np.where(ruled[baseline], _HIDDEN, np.minimum(cost[baseline], _RULE))
     # The wide blur finds the middle of a blot of marks.

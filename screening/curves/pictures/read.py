@@ -48,7 +48,8 @@ def read_picture(pixels: np.ndarray) -> Drawing:
     legends = keys.find_legends(sheet, words) if frames else []
     blanked = [word.box for word in words if word not in doubted]
     blanked += [key.box for legend in legends if len(legend) > 1 for key in legend]
-    plots = [_curves(sheet, frame, blanked, scale) for frame in frames]
+    listed = max(map(len, legends), default=0)
+    plots = [_curves(sheet, frame, blanked, scale, listed) for frame in frames]
 
     lines = [line for ruler in rulers for line in _ticks(ruler)]
     lines += [line for plot in plots for curve in plot for line in _drawn(curve, sheet.letter)]
@@ -60,7 +61,7 @@ def read_picture(pixels: np.ndarray) -> Drawing:
     return Drawing(
         [replace(k, points=k.points * [scale, -scale], shape=at) for at, k in enumerate(lines)],
         [_word(word, scale, _colour(sheet, word, curves)) for word in words],
-        noise=_LEVEL_ERROR * max(sheet.zoom, 1) * scale,
+        noise=float(_LEVEL_ERROR * max(sheet.zoom, 1) * scale),
         picture=Picture(lambda: shown, (0, -high * scale, wide * scale, 0)),
         from_pixels=True,
     )
@@ -88,7 +89,9 @@ def _is_on(word: Text, curve: _Found) -> bool:
     return bool(x[0] < right and left < x[-1] and heights.min() < bottom and top < heights.max())
 
 
-def _curves(sheet: Sheet, frame: Frame, blanked: Sequence[Rect], scale: float) -> list[_Found]:
+def _curves(
+    sheet: Sheet, frame: Frame, blanked: Sequence[Rect], scale: float, listed: int
+) -> list[_Found]:
     """Rising curves are followed upside down."""
     left, top, _, bottom = frame.box
     upright, span = ink_of(sheet, frame, blanked), float(frame.times.places[-1] - frame.origin)
@@ -101,7 +104,7 @@ def _curves(sheet: Sheet, frame: Frame, blanked: Sequence[Rect], scale: float) -
         floor = None
         if way > 0 and frame.heights.values is not None:
             floor = frame.heights.place(0) - top
-        curves = follow(ink, (int(start[0]), min(int(start[1]), bottom - top - 1)), span)
+        curves = follow(ink, (int(start[0]), min(int(start[1]), bottom - top - 1)), span, listed)
         found: list[_Found] = []
         for curve in curves:
             stairs = stairs_of(curve, start, floor, sheet.zoom, way < 0)

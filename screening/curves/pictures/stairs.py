@@ -74,9 +74,7 @@ def stairs_of(
         + columns[0]
     )
     y = corners[(np.searchsorted(corners[:, 0], x, side="right") - 1).clip(0), 1]
-    steps = np.diff(corners[:-1], axis=0).sum(axis=1)[1:]
-    roomy = not len(steps) or steps.min() > width + 1.5 * max(zoom, 1)
-    return Stairs(corners, np.c_[x, y], bool(curve.inked.mean() > _CLEAN and roomy))
+    return Stairs(corners, np.c_[x, y], bool(curve.inked.mean() > _CLEAN))
 
 
 def _cuts(curve: Curve, columns: np.ndarray, rows: np.ndarray) -> tuple[Array, Array, Array]:

@@ -48,13 +48,23 @@ class Text:
         return self.box[3] - self.box[1] if self.turns % 2 else self.box[2] - self.box[0]
 
 
-def read_words(sheet: Sheet) -> tuple[list[Text], Callable[[Sequence[Rect]], list[Text]]]:
+def read_words(
+    sheet: Sheet,
+) -> tuple[list[Text], Callable[[Sequence[Sequence[float]]], list[Text]]]:
     """The short lines' words; and a way to get those of the long lines that touch some boxes."""
     boxes = sheet.glyphs[1]
     free = np.ones(len(boxes), bool)
     groups = []
     for loose in sheet.text[np.argsort(-np.prod(sheet.text[:, 2:] - sheet.text[:, :2], axis=1))]:
         within = (boxes[:, :2] > loose[:2] - 3) & (boxes[:, 2:] < loose[2:] + 3)
+        # A box may stop short of the last letter, or cut through it.
+        along, size = (
+            int(np.ptp(loose[1::2]) > 1.5 * np.ptp(loose[::2])),
+            min(loose[2:] - loose[:2]),
+        )
+        near = (boxes[:, along] < loose[along + 2]) & (boxes[:, along + 2] > loose[along])
+        sides = boxes[:, 2:] - boxes[:, :2]
+        within[:, along] |= near & (sides[:, along] < 3 * size) & (sides[:, 1 - along] > 0.4 * size)
         if (own := free & within.all(axis=1)).any():
             groups.append(boxes[own])
             free &= ~own
@@ -70,7 +80,7 @@ def read_words(sheet: Sheet) -> tuple[list[Text], Callable[[Sequence[Rect]], lis
     short = _either_way(sheet, [line for line in lines if line not in long])
     words = _words(sheet, [*turned.values(), *short])
 
-    def read_long(near: Sequence[Rect]) -> list[Text]:
+    def read_long(near: Sequence[Sequence[float]]) -> list[Text]:
         wanted = [line for line in long if any(touches(line.box, box) for box in near)]
         return _words(sheet, _read(sheet, wanted))
 

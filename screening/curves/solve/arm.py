@@ -23,6 +23,7 @@ from screening.inference.verdict import Reservation
 _EFFORT = 160_000  # candidates kept, summed over the jumps
 _NARROWEST, _WIDEST = 60, 4000  # and at each jump
 _EXACT_UP_TO = 800  # people; among more, no search is wide enough, so the effort is cut
+_SEEN_STEP = 8  # times the error of a picture's heights, for one person's step to be sure to show
 _LARGE_TIE = 4  # events
 _SMOOTH_FIT = 0.004  # the share by which smoothed events may differ from those that the curve needs
 
@@ -211,7 +212,8 @@ def _reasons(
         return ["clicked points do not show single events, so the censoring times are assumed"]
     if solution.method == VERTICES and not solution.complete:
         return ["the heights are too coarse to show single events"]
-    if steps.from_pixels and (steps.rough or solution.method != SEARCH):
+    unseen = steps.scale / (totals.size or 1) < _SEEN_STEP * steps.error or not totals.size
+    if steps.from_pixels and (steps.rough or unseen or solution.method != SEARCH):
         return ["the pixels do not show every step"]
     if steps.rough:
         return ["the line is drawn as dashes, dots or outlines, so steps were lost or moved"]
