@@ -35,7 +35,10 @@ def _gap(limit: Trace, curve: Trace) -> float:
         return 0
     at = np.searchsorted(curve.jumps, limit.jumps - _SAME_TIME).clip(max=len(curve.jumps) - 1)
     together = (np.abs(curve.jumps[at] - limit.jumps) <= _SAME_TIME).sum()
-    rough = alike(limit.style.colour, curve.style.colour) and (limit.dashed or not limit.stepped)
+    blurred = limit.pieces[0].blurred
+    rough = alike(limit.style.colour, curve.style.colour) and (
+        limit.dashed or blurred or not limit.stepped
+    )
     if together < _MOSTLY * len(limit.jumps) and not (rough and limit.style != curve.style):
         return 0
     x = curve.jumps[curve.jumps < limit.box[2] - _SAME_TIME] + _SAME_TIME

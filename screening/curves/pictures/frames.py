@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from screening.curves.pictures.rulers import Ruler
 from screening.curves.pictures.sheet import Rect, Sheet
 from screening.curves.pictures.words import touches
@@ -36,7 +38,14 @@ def find_frames(sheet: Sheet, rulers: Sequence[Ruler]) -> list[Frame]:
         under = [r for r in under if not any(r is frame.times for frame in frames)]
         if under:
             times = min(under, key=lambda r: r.edge + 3 * sheet.letter * (r.values is None))
-            frames.append(_frame(sheet, times, heights))
+            new = _frame(sheet, times, heights)
+            # The lines of a grid may make a second pair of axes around the same curves.
+            gaps = [
+                np.subtract(_ticked(new), _ticked(old))[[0, 2]]
+                for old in frames
+                if touches(_ticked(new), _ticked(old))
+            ]
+            frames += [new] * all(np.abs(gap).max() > sheet.letter for gap in gaps)
     frames = frames[:_MOST_FRAMES]
     return [_among(frame, frames, sheet.letter) for frame in frames]
 

@@ -16,6 +16,7 @@ from screening.curves.pictures.sheet import (
     blur,
     darkness,
     middles_of,
+    runs,
     widened,
 )
 
@@ -122,6 +123,12 @@ def ink_of(sheet: Sheet, frame: Frame, words: Sequence[Rect]) -> Ink:
         _rules(grey, across, down, sheet.letter)[:, None],
         _rules(grey.T, down, across, sheet.letter)[None],
     )
+    if frame.heights.values is not None:
+        half = frame.heights.place(0.5 if frame.heights.values.max() < 2 else 50) - top
+        guides = _to_medians(
+            grey, round(frame.origin - left), round(half), round(down[-1]), sheet.letter
+        )
+        rules = np.where(guides, np.maximum(grey, rules), rules)
     ruled = rules > 2 * FAINTEST
     covered = ruled.copy()
     strength = np.where(covered & (grey >= strength), 0, strength - rules * (grey >= strength))
@@ -141,3 +148,19 @@ def _rules(strength: np.ndarray, ticks: Array, grid: Array, letter: float) -> np
     at_tick = np.abs(np.arange(len(span))[:, None] + 0.5 - grid).min(axis=1) < 0.2 * letter
     found = np.where(at_tick & (most < _GRID), most, whole)
     return np.minimum(found, 1.2 * np.quantile(bridged, 0.7, axis=1))
+
+
+def _to_medians(grey: np.ndarray, origin: int, half: int, floor: int, letter: float) -> np.ndarray:
+    """Guides run across at one half from time 0, where no curve can be, and then straight down."""
+    guides, gap = np.zeros(grey.shape, bool), 0.8 * letter
+    if not 3 <= half < floor - 3 * letter:
+        return guides
+    row = np.s_[half - 2 : half + 3]
+    across = runs(grey[row, origin:].max(axis=0, initial=0) > 2 * FAINTEST, gap)
+    if not across or across[0][0] > gap or across[0][1] < 3 * letter:
+        return guides
+    end = origin + across[0][1] + 3
+    below = widened(grey[half:floor, :end] > 2 * FAINTEST, round(gap), 2)
+    guides[half:, :end] = widened(below.mean(axis=0, keepdims=True) > 0.95, 1, 3)
+    guides[row, :end] = True
+    return guides

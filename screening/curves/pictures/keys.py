@@ -85,15 +85,16 @@ def _beside(sheet: Sheet, word: Text, side: int, words: Sequence[Text]) -> Key |
         return None
     row = int(blur(depth[:, start:end], 1).sum(axis=1).argmax())
     sharp = depth[max(row - 1, 0) : row + 2].max(axis=0)
-    labels, boxes = sheet.pieces
-    own = labels[top + row, left:right]
-    tall = (own > 0) & (boxes[own, 3] - boxes[own, 1] > _TALLEST * letter)
-    inked = sharp > max(0.35 * sharp[start:end].max(), FAINTEST)
-    if (inked & ~tall)[start:end].sum() > _SHORTEST * letter / 2 or not walls[start:end].any():
-        inked &= ~tall  # else a grid runs through the key
+    least = max(0.45 * sharp[start:end].max(), FAINTEST)
+    inked = sharp > least
     at = np.flatnonzero(inked[start:end]) + start
     if not len(at) or not _SHORTEST * letter < np.ptp(at) < _LONGEST * letter:
         return None
+    for x in (left + at[0], left + at[-1]):  # the tread of a curve has a riser
+        ends = sheet.strength[max(top + row - far, 0) : top + row + far, max(x - 3, 0) : x + 4]
+        risen = ends.max(axis=1) > least
+        if risen[:far].mean() > 0.85 or risen[far:].mean() > 0.85:
+            return None
     span = np.s_[at[0] : at[-1] + 1]
     tint = tint_of(difference[max(row - 2, 0) : row + 3, span].sum(axis=(0, 1)))
     look = look_of(tint, sharp[span], blur(depth, 1.2)[row, span])

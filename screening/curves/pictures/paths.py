@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from screening._types import Index
@@ -52,12 +53,20 @@ def best_path(terrain: Terrain, *, strong: float = 0.8, whole: bool = False) -> 
     baseline = np.s_[max(y - 1, 0) : y + 2, x:]  # which may be the axis itself
     cost[baseline] = np.where(ruled[baseline], _HIDDEN, np.minimum(cost[baseline], _RULE))
     # The wide blur finds the middle of a blot of marks.
-    across = 0.7 * blur(own, 0.12 * letter, 0.8) + 0.3 * blur(own, 0.2 * letter, 0.25 * letter)
-    down = blur(own, 0.8, 0.08 * letter)
+    flat, upright = (own if whole else _bridged(own, letter, along) for along in (0, 1))
+    across = 0.7 * blur(flat, 0.12 * letter, 0.8) + 0.3 * blur(flat, 0.2 * letter, 0.25 * letter)
+    down = blur(upright, 0.8, 0.08 * letter)
     first = max(y - round(0.2 * letter), 0)
     earned = [(one / level).clip(max=1.6) - cost for one in (across, down)]
     xs, ys, score = _search(earned[0][first:, x:], earned[1][first:, x:] - _RISER, y - first)
     return Path(xs + x, ys + first, score, level)
+
+
+def _bridged(own: np.ndarray, letter: float, along: int) -> np.ndarray:
+    """The gaps between dots earn something, but less than a whole line does."""
+    length = 2 * round(0.3 * letter) + 1
+    shape = np.ones((length, 1) if along else (1, length), np.uint8)
+    return 0.6 * own + 0.4 * cv2.morphologyEx(own, cv2.MORPH_CLOSE, shape)
 
 
 def _search(across: np.ndarray, down: np.ndarray, start: int) -> tuple[Index, Index, float]:

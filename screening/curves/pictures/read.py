@@ -12,6 +12,7 @@ from screening.curves.pictures.curve import Curve
 from screening.curves.pictures.following import follow
 from screening.curves.pictures.frames import Frame, find_frames
 from screening.curves.pictures.ink import GREY, Ink, ink_of, tint_gap, tint_of
+from screening.curves.pictures.leaders import find_leaders
 from screening.curves.pictures.looks import Look
 from screening.curves.pictures.rulers import Ruler, find_rulers
 from screening.curves.pictures.sheet import Rect, Sheet, prepare
@@ -21,6 +22,7 @@ from screening.curves.pictures.words import Text, read_words, touches
 _DIGIT = 5.6  # points: a picture is scaled so that its digits are as high as a journal's
 _AROUND = 16  # letters from a plot, within which long lines of text are read
 _LEVEL_ERROR = 0.5  # pixels of the original
+_TWINS = 1  # in `Look.unlike`
 _BLACK: Colour = (0, 0, 0)
 
 
@@ -56,6 +58,8 @@ def read_picture(pixels: np.ndarray) -> Drawing:
     lines += [line for legend in legends for line in _keys(legend, frames, plots)]
     curves = [curve for plot in plots for curve in plot]
     words = [w for w in words if w not in doubted or not any(_is_on(w, c) for c in curves)]
+    paths = [curve.stairs.points for curve in curves]
+    lines += [Line(ends, Style(_BLACK, 0.2)) for ends in find_leaders(sheet, words, paths)]
     high, wide = sheet.strength.shape
     shown = sheet.pixels
     return Drawing(
@@ -109,7 +113,7 @@ def _curves(
         for curve in curves:
             stairs = stairs_of(curve, start, floor, sheet.zoom, way < 0)
             points, marks = (one * [1, way] + [left, edge] for one in (stairs.points, stairs.marks))
-            style = _style(curve, ink, scale, [other.style for other in found])
+            style = _style(curve, ink, scale, found)
             found.append(
                 _Found(Stairs(points, marks, stairs.clear), curve.look, style, curve.tangled)
             )
@@ -122,14 +126,17 @@ def _curves(
     return best[1]
 
 
-def _style(curve: Curve, ink: Ink, scale: float, taken: Sequence[Style]) -> Style:
+def _style(curve: Curve, ink: Ink, scale: float, taken: Sequence[_Found]) -> Style:
     """A thin line is never seen in its full colour, so its darkest pixels stand for that."""
     darkest = curve.sharp >= np.quantile(curve.sharp, 0.7)
     seen = np.quantile(ink.pixels[curve.path.y, curve.path.x][darkest], 0.3, axis=0)
     red, green, blue = (np.full(3, seen.mean()) if curve.look.grey else seen).astype(int).tolist()
     dash, cover = curve.look.dash * scale, max(curve.look.cover, 0.1)
     dashes = (round(dash, 1), round(dash * (1 / cover - 1), 1)) if curve.look.dashed else ()
-    return Style((red, green, blue), round(curve.width * scale, 2) + len(taken) / 1000, dashes)
+    style = Style((red, green, blue), 0, dashes)
+    # Lines that look alike get one style, but for a hair's width by which a key can name either.
+    style = next((one.style for one in taken if one.look.unlike(curve.look) < _TWINS), style)
+    return replace(style, width=round(curve.width * scale, 2) + len(taken) / 1000)
 
 
 def _ticks(ruler: Ruler) -> Iterator[Line]:
@@ -151,14 +158,15 @@ def _keys(
 ) -> Iterator[Line]:
     """In the very style of its curve, which the pixels of two strokes never quite share."""
     place = np.array([legend[0].box[0], legend[0].y])
-    for curves in (
-        plot
-        for _, plot in sorted(zip(frames, plots, strict=True), key=lambda one: _away(one[0], place))
-        if plot
-    ):
-        for key, at in keys.match(legend, [curve.look for curve in curves]).items():
-            yield Line(np.array([[key.box[0], key.y], [key.box[2], key.y]]), curves[at].style)
-        return
+    drawn = [(frame, plot) for frame, plot in zip(frames, plots, strict=True) if plot]
+    curves = min(drawn, key=lambda one: _away(one[0], place))[1] if drawn else []
+    for key, at in keys.match(legend, [curve.look for curve in curves]).items() if curves else ():
+        left = max(
+            other.box[0]
+            for other in legend
+            if touches(other.box, (key.box[0], -np.inf, key.box[2], np.inf))
+        )
+        yield Line(np.array([[left, key.y], [key.box[2], key.y]]), curves[at].style)
 
 
 def _away(frame: Frame, place: Array) -> float:

@@ -100,6 +100,7 @@ def _even(line: Sequence[Text], along: int) -> tuple[list[Text], dict[Text, Text
         due = at[i] + (values - values[i]) * (at[j] - at[i]) / (values[j] - values[i])
         # Labels that are rounded, as 2.5 to 2, stray a little.
         on = np.flatnonzero(np.abs(due - at) < _ON_SCALE * line[i].size + 0.02 * np.abs(at - at[i]))
+        on = on[np.r_[True, np.diff(values[on]) > 0]]
         if len(on) > max(len(best), 2) and len(on) >= 0.6 * (np.ptp(on) + 1):
             best = on
     if not len(best) or np.ptp(at[best]) < _SHORTEST * line[best[0]].size:
@@ -128,8 +129,8 @@ def _overlooked(sheet: Sheet, labels: Sequence[Text], along: int) -> list[Text]:
     """Look again wherever the spacing calls for a label, and keep it if it says what it should."""
     values = np.array([_value(word) for word in labels])
     scale = np.polyfit(values, [(word.x, word.y)[along] for word in labels], 1)
-    step = np.diff(values).min()
-    due = np.arange(values[0] - 2 * step, values[-1] + 3.5 * step, step).round(9)[:60]
+    step = float(np.median(np.diff(np.unique(values))))
+    due = (values[0] + step * np.arange(-2, min(np.ptp(values) / step + 3.5, 60))).round(9)
     due = due[(due >= 0) & (np.abs(due[:, None] - values).min(axis=1) > step / 2)]
     left, top, right, bottom = (like := max(labels, key=lambda word: word.length)).box
     boxes = []

@@ -146,8 +146,10 @@ def _without_key(sheet: Sheet, line: Text) -> Text:
     def is_stroke(start: int, end: int) -> bool:
         rows = np.flatnonzero(inked[:, start:end].any(axis=1))
         flat = np.ptp(rows) < 0.3 * line.size and 0.15 < rows.mean() / line.size < 0.72
-        ruled = end - start > 1.2 * line.size and inked[:, start:end].all(axis=1).any()
-        return bool(flat or (ruled and inked[:, start:end].mean() < 0.35))
+        part = inked[:, start:end]
+        heights = line.size - part.argmax(axis=0) - part[::-1].argmax(axis=0)
+        marked = end - start > 1.2 * line.size and np.mean(heights < 0.3 * line.size) > 0.65
+        return bool(flat or (marked and part.all(axis=1).any()))
 
     kept = [part for part in parts if not is_stroke(*part)]
     if not kept:

@@ -8,13 +8,14 @@ from screening.curves.solve.alone import without_totals
 from screening.curves.solve.reading import LOOSEST
 from screening.curves.steps import GUYOT, SEARCH, SMOOTHING, Solution, Steps
 from screening.curves.totals import Totals
-from screening.curves.verdict import caution, contradicted, undetermined
+from screening.curves.verdict import caution, contradicted, misread, undetermined
 from screening.inference.verdict import Reservation
 
 _PRECISE = 0.06  # points; rougher heights can be met by many sizes of arm
 _SINGLE = 0.4  # the share of its jumps that must be single events
 _PROBED = 80  # jumps
 _LASTING = 0.02  # of the follow-up
+_MISFOLLOWED = 0.05  # in height
 _SIZE_OFF = 0.02, 0.1  # as shares of the arm: for a caution, and for a contradiction
 _LOST_EARLY = 0.2  # the share of an arm that may be censored, unmarked, before its first event
 _FEWEST_JUMPS = 4  # for a curve to show its arm's size
@@ -97,6 +98,8 @@ def strain(
     lasting = np.diff(used.times, append=used.end) > _LASTING * used.end
     if (gaps > slack)[lasting | (not totals.printed)].any():
         far = f"The recovered curve of {name} is up to {gaps.max() / used.scale:.3f} from the drawn"
+        if used.from_pixels and gaps[lasting].max(initial=0) > _MISFOLLOWED * used.scale:
+            return [misread(f"{far} one, so the picture may be misread. See where with --plot.")]
         return [caution(f"{far} one. {'See where with --plot.' if totals.printed else advice}")]
     if size and not clicked and (loose or used.error > steps.error):
         found = _against_the_steps(name, steps.first(_PROBED), kind, first, totals)

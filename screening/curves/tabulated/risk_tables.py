@@ -85,7 +85,10 @@ def _by_column(opened: OpenTable, time: int) -> tuple[list[tuple[str, Table]], T
     places = [opened.locate(AT_RISK)["at_risk"]] if given else spare(grid, [time])
     places = [at for at in places if grid.columns[at].test(is_numeral).any()]
     if has_header(grid):
-        roles = (_TIME, SURVIVAL, RISING, EVENTS, CENSORED)
+        # Beside a column headed time, T1 and T2 are arms, such as stages.
+        staged = not grid.headings[time].matches(r"[tx]\d*")
+        staged &= sum(one.matches(r"[tx]\d+") for one in grid.headings) > 1
+        roles = (*[_TIME] * (not staged), SURVIVAL, RISING, EVENTS, CENSORED)
         places = [
             at
             for at in places
