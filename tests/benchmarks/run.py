@@ -154,6 +154,7 @@ def main():
             registers.histories,
             sizes.schedules,
             sizes.recovery,
+            sizes.pictures,
             sizes.registry,
             sizes.growth,
             sizes.refusals,

@@ -3,6 +3,7 @@
 import gzip
 import shutil
 import tracemalloc
+import warnings
 import zipfile
 from functools import partial
 from itertools import product
@@ -13,8 +14,10 @@ import matplotlib
 import numpy as np
 import openpyxl
 import pandas as pd
+import pictured
 from matplotlib.figure import Figure
 from measure import check, run_command, seconds
+from PIL import Image
 
 import screening
 from screening._files import bundled
@@ -60,6 +63,30 @@ def recovery(folder):
     }.items():
         check(name, took, "s", at_most=5)
         check(name, peak, "MB", at_most=1000)
+
+
+def pictures(folder):
+    """Styles drawn at random, against their true data; and the cost of one large picture."""
+    right, errors, unflagged = [], [], 0
+    for seed in range(1000, 1100):
+        path, arms = pictured.picture(pictured.random_look(seed), Path(folder))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                found = screening.recover(path)
+        except screening.InputError:
+            found = None
+        for name, people in arms.items():
+            arm = found and found.arms.get(name)
+            right.append(bool(arm) and pictured.is_right(arm, *people))
+            errors.append(pictured.error(arm, *people) if arm else 1)
+            unflagged += bool(arm) and errors[-1] > 0.03 and found.verdict.level != "unsupported"
+    check(f"{sum(right)} of {len(right)} arms in pictures", np.mean(right), "right", at_least=0.85)
+    check("their median error", np.median(errors), "in height", at_most=0.004)
+    check("far off, and not unsupported", unflagged, "arms", at_most=0)
+    look = pictured.Look(sizes=(400,) * 3, marks=True, band=True, dpi=333, quality=85)
+    took, peak = run_command(["recover", pictured.picture(look, Path(folder))[0]])
+    check("a picture of 2,000 by 1,500", took, "s", at_most=15)
+    check("a picture of 2,000 by 1,500", peak, "MB", at_most=1500)
 
 
 def schedules(folder):
@@ -223,10 +250,11 @@ def refusals(folder):
     with Path(folder, "bytes.csv").open("wb") as file:
         file.truncate(600 * 2**20)
     Path(folder, "unpacks.gz").write_bytes(gzip.compress(b"0,1,1,0\n" * 2**20, 1) * 200)
+    Image.new("1", (12_000, 12_000)).save(Path(folder, "pixels.png"))
     caps = "from resource import *; setrlimit(RLIMIT_DATA, [2**30] * 2); "
     caps += "setrlimit(RLIMIT_CPU, [20] * 2)"
     program = ["-c", f"{caps}; from screening.cli import main; main()"]
-    for name in [bomb.name, "bytes.csv", "unpacks.gz", *texts]:
-        command = ["recover"] if name.endswith("svg") else ["rounds", "--entry-age", "40"]
+    for name in [bomb.name, "bytes.csv", "unpacks.gz", "pixels.png", *texts]:
+        command = ["recover"] if name.endswith(("svg", "png")) else ["rounds", "--entry-age", "40"]
         took, _ = run_command([*command, Path(folder, name)], status=2, program=program)
         check(f"refusing {name}", took, "s", at_most=8)

@@ -84,6 +84,26 @@ def test_a_picture_in_a_pdf_is_checked_against_its_caption_and_drawn_over(tmp_pa
 
 
 @slow
+def test_a_figure_on_its_side_is_turned(tmp_path):
+    path, arms = pictured.picture(Look(), tmp_path)
+    Image.open(path).rotate(90, expand=True).save(tmp_path / "side.png")
+    assert_right(screening.recover(tmp_path / "side.png"), arms)
+
+
+@slow
+def test_leader_lines_outrank_nearness(tmp_path):
+    look = Look(sizes=(200, 200), names="none", table=False)
+    arms = pictured.simulated(look)
+    figure = pictured.draw(look, arms)
+    for name, place in [("Placebo", (34, 0.72)), ("Treatment", (8, 0.25))]:
+        tip = (24, pictured.survival(*pictured.kaplan_meier(*arms[name]), 24))
+        figure.axes[0].annotate(name, tip, place, arrowprops={"arrowstyle": "-", "lw": 0.7})
+    figure.savefig(path := tmp_path / "f.png", dpi=150)
+    found = screening.recover(path, n=[200, 200])
+    assert found.arms["Placebo"].events > found.arms["Treatment"].events + 20
+
+
+@slow
 def test_the_user_supplies_what_is_not_there(tmp_path):
     look = Look(sizes=(120,), table=False, names="none")
     arms = pictured.simulated(look)

@@ -71,7 +71,7 @@ class Curve:
     @cached_property
     def with_marks(self) -> np.ndarray:
         """The line, and whatever grows straight up or down from it."""
-        grown, inked = self.painted(self.width + 1), self.own > 0.2 * self.path.level
+        grown, inked = self.painted(self.width - 0.5), self.own > 0.55 * self.path.level
         for _ in range(round(_MARK * self.letter - self.width / 2)):
             grown |= widened(grown, 3, 1) & inked
         return widened(grown, 3)

@@ -150,6 +150,8 @@ def _is_new(curve: Curve, curves: Sequence[Curve], ink: Ink, span: float, keys: 
     strongest = max((other.look.weight for other in curves), default=0)
     if curve.look.weight < _FAINT[curve.look.grey] * strongest:
         return False
+    if any(c.tint is curve.tint and curve.path.level < _FAINT[1] * c.path.level for c in curves):
+        return False
     if curves and curve.look.weight < 0.6 * strongest and curve.width > 2 * curves[0].width:
         return False  # where two bands overlap
     clear = _apart(curve, curves)

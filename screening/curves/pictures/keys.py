@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
-from scipy import ndimage
 
 from screening.curves.layout.text import has_letters
 from screening.curves.naming import assign
@@ -31,10 +31,15 @@ class Key:
 def find_legends(sheet: Sheet, words: Sequence[Text]) -> list[list[Key]]:
     """Keys that line up, in groups."""
     keys: list[Key] = []
+    rules = _rules(sheet)
     upright = [word for word in words if not word.turns and word.size > 0.4 * sheet.letter]
     for side in (-1, 1):
         for word in upright:
-            key = _beside(sheet, word, side, words) if side < 0 or has_letters(word.text) else None
+            key = (
+                _beside(sheet, rules, word, side, words)
+                if side < 0 or has_letters(word.text)
+                else None
+            )
             if key and not any(
                 touches(key.box, other.box) and abs(key.y - other.y) < 3 for other in keys
             ):
@@ -47,6 +52,20 @@ def find_legends(sheet: Sheet, words: Sequence[Text]) -> list[list[Key]]:
     return groups
 
 
+def _rules(sheet: Sheet) -> np.ndarray:
+    """The strength of whatever is too long or too tall for a key: a grid, an axis or a box."""
+    lengths = [2 * round(most * sheet.letter / 2) + 1 for most in (_LONGEST, _TALLEST)]
+    found = [
+        cv2.morphologyEx(
+            cv2.dilate(sheet.strength, np.ones(thick, np.uint8)),
+            cv2.MORPH_OPEN,
+            np.ones(long, np.uint8),
+        )
+        for thick, long in [((3, 1), (1, lengths[0])), ((1, 3), (lengths[1], 1))]
+    ]
+    return np.maximum(*found)
+
+
 def _in_line(first: Key, second: Key, letter: float) -> bool:
     across, down = abs(first.box[0] - second.box[0]) / letter, abs(first.y - second.y) / letter
     lengths = [key.box[2] - key.box[0] for key in (first, second)]
@@ -54,7 +73,9 @@ def _in_line(first: Key, second: Key, letter: float) -> bool:
     return near and abs(lengths[0] - lengths[1]) < letter
 
 
-def _beside(sheet: Sheet, word: Text, side: int, words: Sequence[Text]) -> Key | None:
+def _beside(
+    sheet: Sheet, rules: np.ndarray, word: Text, side: int, words: Sequence[Text]
+) -> Key | None:
     letter, (high, wide) = sheet.letter, sheet.strength.shape
     reach = round((max(_TEXT_GAP) + _LONGEST + 1) * letter)
     edge = word.box[0] - 2 if side < 0 else word.box[2] + 2
@@ -68,15 +89,11 @@ def _beside(sheet: Sheet, word: Text, side: int, words: Sequence[Text]) -> Key |
     around = sheet.ground[max(top - reach // 4, 0) : bottom + reach // 4, left:right]
     paper = np.quantile(around[::3, ::3], 0.75, axis=(0, 1)).astype(np.float32)
     difference = paper - sheet.pixels[top:bottom, left:right]
+    ruled = rules[top:bottom, left:right]
     depth = darkness(difference.clip(0))
-    # A wall, such as an axis or the legend's own box, runs on above and below.
-    far = round(_TALLEST * letter / 2)
-    column = sheet.inked[max(top - far, 0) : bottom + far, left:right]
-    walls = ndimage.maximum_filter1d(column.mean(axis=0) > 0.7, 3)
-    dark = np.flatnonzero(walls & (np.median(depth, axis=0) > 3 * FAINTEST))
-    if len(dark):  # no grid is so dark, so the key is on this side of it
-        walls[np.s_[: dark[-1]] if side < 0 else np.s_[dark[0] :]] = True
-    depth[:, walls] = 0
+    depth[depth < 1.3 * ruled] = 0
+    if len(walls := np.flatnonzero(ruled.min(axis=0) > 3.5 * FAINTEST)):
+        depth[:, np.s_[: walls[-1]] if side < 0 else np.s_[walls[0] :]] = 0  # no grid is so dark
     parts = runs(depth.max(axis=0) > 1.3 * FAINTEST, _DASH_GAP * letter)
     if not parts:
         return None
@@ -90,10 +107,11 @@ def _beside(sheet: Sheet, word: Text, side: int, words: Sequence[Text]) -> Key |
     at = np.flatnonzero(inked[start:end]) + start
     if not len(at) or not _SHORTEST * letter < np.ptp(at) < _LONGEST * letter:
         return None
+    far = round(_TALLEST * letter / 2)
     for x in (left + at[0], left + at[-1]):  # the tread of a curve has a riser
-        ends = sheet.strength[max(top + row - far, 0) : top + row + far, max(x - 3, 0) : x + 4]
-        risen = ends.max(axis=1) > least
-        if risen[:far].mean() > 0.85 or risen[far:].mean() > 0.85:
+        ends = sheet.strength[max(top + row - far, 0) : top + row + far, max(x - 2, 0) : x + 3]
+        risen = ends.max(axis=1) > 1.5 * least
+        if (risen[:far].mean() > 0.85) != (risen[far:].mean() > 0.85):
             return None
     span = np.s_[at[0] : at[-1] + 1]
     tint = tint_of(difference[max(row - 2, 0) : row + 3, span].sum(axis=(0, 1)))

@@ -20,11 +20,11 @@ def drawings_of(page: Drawing) -> Iterator[Drawing]:
     from screening.curves.pictures.read import read_picture
 
     for raster in page.rasters:
-        drawing = read_picture(raster.pixels)
+        drawing, turned = read_picture(raster.pixels)
         raster.forget()
         assert drawing.picture
         own = [_placed(word, raster.box, drawing.picture.box) for word in page.words]
-        drawing.words = _together(own, drawing.words)
+        drawing.words = _together([] if turned else own, drawing.words)
         yield drawing
 
 

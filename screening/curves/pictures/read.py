@@ -15,7 +15,7 @@ from screening.curves.pictures.ink import GREY, Ink, ink_of, tint_gap, tint_of
 from screening.curves.pictures.leaders import find_leaders
 from screening.curves.pictures.looks import Look
 from screening.curves.pictures.rulers import Ruler, find_rulers
-from screening.curves.pictures.sheet import Rect, Sheet, prepare
+from screening.curves.pictures.sheet import FAINTEST, Rect, Sheet, prepare
 from screening.curves.pictures.stairs import Stairs, stairs_of
 from screening.curves.pictures.words import Text, read_words, touches
 
@@ -34,7 +34,8 @@ class _Found:
     tangled: bool
 
 
-def read_picture(pixels: np.ndarray) -> Drawing:
+def read_picture(pixels: np.ndarray) -> tuple[Drawing, bool]:
+    """The drawing, and whether the picture was turned upright for it."""
     sheet = prepare(pixels)
     words, read_long = read_words(sheet)
     rulers, words = find_rulers(sheet, words)
@@ -49,7 +50,7 @@ def read_picture(pixels: np.ndarray) -> Drawing:
     doubted = [word for word in words if _is_stray(word, words, rulers)]
     legends = keys.find_legends(sheet, words) if frames else []
     blanked = [word.box for word in words if word not in doubted]
-    blanked += [key.box for legend in legends if len(legend) > 1 for key in legend]
+    blanked += [key.box for legend in legends for key in legend]
     listed = max(map(len, legends), default=0)
     plots = [_curves(sheet, frame, blanked, scale, listed) for frame in frames]
 
@@ -62,13 +63,14 @@ def read_picture(pixels: np.ndarray) -> Drawing:
     lines += [Line(ends, Style(_BLACK, 0.2)) for ends in find_leaders(sheet, words, paths)]
     high, wide = sheet.strength.shape
     shown = sheet.pixels
-    return Drawing(
+    drawing = Drawing(
         [replace(k, points=k.points * [scale, -scale], shape=at) for at, k in enumerate(lines)],
         [_word(word, scale, _colour(sheet, word, curves)) for word in words],
         noise=float(_LEVEL_ERROR * max(sheet.zoom, 1) * scale),
         picture=Picture(lambda: shown, (0, -high * scale, wide * scale, 0)),
         from_pixels=True,
     )
+    return drawing, sheet.turned
 
 
 def read_text(pixels: np.ndarray) -> list[Word]:
@@ -117,11 +119,12 @@ def _curves(
             found.append(
                 _Found(Stairs(points, marks, stairs.clear), curve.look, style, curve.tangled)
             )
-        merit = max(
-            (c.path.score * min(np.ptp(c.path.y) / sheet.letter, 1) for c in curves), default=0
-        )
-        best = max(best, (merit, found), key=lambda one: one[0])
-        if merit > span / 2:
+        # The box of a legend may fall from the top corner, but it is faint.
+        merits = [
+            c.path.score * c.path.level * min(np.ptp(c.path.y) / sheet.letter, 1) for c in curves
+        ]
+        best = max(best, (max(merits, default=0), found), key=lambda one: one[0])
+        if best[0] > 2 * FAINTEST * span:
             break
     return best[1]
 

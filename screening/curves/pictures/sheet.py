@@ -28,6 +28,7 @@ class Sheet:
     text: Array  # loose boxes
     letter: float  # the height of a digit, which is the unit of most lengths
     zoom: float  # pixels, to one of the original's
+    turned: bool = False
 
     @cached_property
     def ground(self) -> np.ndarray:
@@ -109,10 +110,17 @@ def prepare(pixels: np.ndarray, *, straighten: bool = True) -> Sheet:
     pixels = _resized(pixels, first)
     pixels = _straightened(pixels) if straighten else pixels
     text = ocr.find_text(pixels)
+    wide, high = (text[:, 2:] - text[:, :2]).T
+    turned = straighten and np.sum(high > 2 * wide) > max(3 * np.sum(wide > 2 * high), 2)
+    if turned:  # a wide figure is printed on its side, with its foot to the right
+        pixels = np.ascontiguousarray(np.rot90(pixels, -1))
+        text = ocr.find_text(pixels)
     sides = (text[:, 2:] - text[:, :2]).min(axis=1)
     letter = _FILLED * np.median(sides) if len(sides) else max(pixels.shape) / 70
     zoom = 1.0 if 0.8 < letter / _LETTER < 1.5 else min(_LETTER / letter, 3, most / first)
-    return Sheet(_resized(pixels, zoom), text * zoom, max(letter * zoom, 6), first * zoom)
+    return Sheet(
+        _resized(pixels, zoom), text * zoom, max(letter * zoom, 6), first * zoom, bool(turned)
+    )
 
 
 def _resized(pixels: np.ndarray, zoom: float) -> np.ndarray:
