@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from screening.curves.pictures.rulers import Ruler
 from screening.curves.pictures.sheet import Rect, Sheet
 from screening.curves.pictures.words import touches
@@ -39,15 +37,16 @@ def find_frames(sheet: Sheet, rulers: Sequence[Ruler]) -> list[Frame]:
         if under:
             times = min(under, key=lambda r: r.edge + 3 * sheet.letter * (r.values is None))
             new = _frame(sheet, times, heights)
-            # The lines of a grid may make a second pair of axes around the same curves.
-            gaps = [
-                np.subtract(_ticked(new), _ticked(old))[[0, 2]]
-                for old in frames
-                if touches(_ticked(new), _ticked(old))
-            ]
-            frames += [new] * all(np.abs(gap).max() > sheet.letter for gap in gaps)
+            frames += [new] * (not any(_repeats(new, old, sheet.letter) for old in frames))
     frames = frames[:_MOST_FRAMES]
     return [_among(frame, frames, sheet.letter) for frame in frames]
+
+
+def _repeats(new: Frame, old: Frame, letter: float) -> bool:
+    """A grid, or the rules of a table, may make more axes around the same curves."""
+    inner, outer = sorted([_ticked(new), _ticked(old)], reverse=True)
+    inset = inner[0] > outer[0] + letter and inner[3] < outer[3] - letter
+    return touches(inner, outer) and not inset
 
 
 def _origin(times: Ruler, heights: Ruler, letter: float) -> float:
@@ -73,11 +72,14 @@ def _frame(sheet: Sheet, times: Ruler, heights: Ruler) -> Frame:
     """Curves may run on for one more step of either axis."""
     high, wide = sheet.pixels.shape[:2]
     origin = max(_origin(times, heights, sheet.letter), 0)
+    bottom = times.edge - 1
+    if heights.values is not None:  # no curve goes below 0
+        bottom = min(bottom, heights.place(0) + sheet.letter / 2)
     box = (
         max(round(origin - sheet.letter), 0),
         max(round(heights.places[0] - max(heights.step, sheet.letter)), 0),
         min(round(times.places[-1] + times.step), wide),
-        min(round(max(times.edge - 1, heights.places[-1] + 3)), high),
+        min(round(max(bottom, heights.places[-1] + 3)), high),
     )
     return Frame(times, heights, box, origin)
 

@@ -10,7 +10,7 @@ from screening.curves.layout.text import has_letters
 from screening.curves.naming import assign
 from screening.curves.pictures.ink import tint_of
 from screening.curves.pictures.looks import Look, look_of
-from screening.curves.pictures.sheet import FAINTEST, Rect, Sheet, blur, darkness, runs
+from screening.curves.pictures.sheet import FAINTEST, Rect, Sheet, blur, connected, darkness, runs
 from screening.curves.pictures.words import Text, touches
 
 # In letters.
@@ -18,6 +18,7 @@ _SHORTEST, _LONGEST, _TALLEST = 0.7, 9, 2.6
 _TEXT_GAP = 7, 3.5  # before a table's first count, and before a name
 _DASH_GAP = 0.8
 _ROW_GAP, _COLUMN_GAP = 6, 40  # between the keys of one legend
+_CLEAR_OF_RULE = 1.3  # times its strength
 _UNLIKE, _CLEAR = 6, 0.8  # in `Look.unlike`
 
 
@@ -44,6 +45,8 @@ def find_legends(sheet: Sheet, words: Sequence[Text]) -> list[list[Key]]:
                 touches(key.box, other.box) and abs(key.y - other.y) < 3 for other in keys
             ):
                 keys.append(key)
+    labels, boxes = connected(sheet.inked * (sheet.strength > _CLEAR_OF_RULE * rules))
+    keys = [key for key in keys if _stands_alone(key, labels, boxes, sheet.letter)]
     groups: list[list[Key]] = []
     for key in keys:
         homes = [one for one in groups if any(_in_line(key, k, sheet.letter) for k in one)]
@@ -64,6 +67,16 @@ def _rules(sheet: Sheet) -> np.ndarray:
         for thick, long in [((3, 1), (1, lengths[0])), ((1, 3), (lengths[1], 1))]
     ]
     return np.maximum(*found)
+
+
+def _stands_alone(key: Key, labels: np.ndarray, boxes: np.ndarray, letter: float) -> bool:
+    """The end of a curve may lie beside its name, but its ink goes on."""
+    left, _, right, _ = key.box
+    own = np.unique(labels[int(key.y), left:right])
+    own = boxes[own[own > 0]]
+    return bool(
+        ((own[:, 0] > left - 1.5 * letter) & (own[:, 3] - own[:, 1] < _TALLEST * letter)).all()
+    )
 
 
 def _in_line(first: Key, second: Key, letter: float) -> bool:
@@ -91,7 +104,7 @@ def _beside(
     difference = paper - sheet.pixels[top:bottom, left:right]
     ruled = rules[top:bottom, left:right]
     depth = darkness(difference.clip(0))
-    depth[depth < 1.3 * ruled] = 0
+    depth[depth < _CLEAR_OF_RULE * ruled] = 0
     if len(walls := np.flatnonzero(ruled.min(axis=0) > 3.5 * FAINTEST)):
         depth[:, np.s_[: walls[-1]] if side < 0 else np.s_[walls[0] :]] = 0  # no grid is so dark
     parts = runs(depth.max(axis=0) > 1.3 * FAINTEST, _DASH_GAP * letter)
@@ -111,7 +124,7 @@ def _beside(
     for x in (left + at[0], left + at[-1]):  # the tread of a curve has a riser
         ends = sheet.strength[max(top + row - far, 0) : top + row + far, max(x - 2, 0) : x + 3]
         risen = ends.max(axis=1) > 1.5 * least
-        if (risen[:far].mean() > 0.85) != (risen[far:].mean() > 0.85):
+        if abs(risen[:far].mean() - risen[far:].mean()) > 0.45:
             return None
     span = np.s_[at[0] : at[-1] + 1]
     tint = tint_of(difference[max(row - 2, 0) : row + 3, span].sum(axis=(0, 1)))

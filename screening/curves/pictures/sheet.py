@@ -49,7 +49,7 @@ class Sheet:
     @cached_property
     def pieces(self) -> tuple[np.ndarray, np.ndarray]:
         """Each pixel's connected piece of ink, and each piece's box. Piece 0 is the blank."""
-        return _connected(self.inked)
+        return connected(self.inked)
 
     @cached_property
     def glyphs(self) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +64,7 @@ class Sheet:
         # Small letters run together, and the bars of a word may then pass for a rule.
         labels, boxes = self.pieces
         rules &= ((boxes[:, 2:] - boxes[:, :2]).min(axis=1) > 2.5 * self.letter)[labels]
-        labels, boxes = _connected(self.inked & ~rules)
+        labels, boxes = connected(self.inked & ~rules)
         sides = (boxes[:, 2:] - boxes[:, :2]).min(axis=1)
         cut = np.isin(np.arange(len(boxes)), labels[widened(rules, 3)])
         kept = (sides < 4 * self.letter) & ~(cut & (sides < 0.35 * self.letter))  # nor ticks
@@ -72,7 +72,7 @@ class Sheet:
         return kept[labels], boxes[kept]
 
 
-def _connected(inked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def connected(inked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
     return labels, np.c_[stats[:, :2], stats[:, :2] + stats[:, 2:4]]
 
