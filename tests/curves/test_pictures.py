@@ -10,7 +10,7 @@ import pictured
 import pytest
 from matplotlib.figure import Figure
 from pictured import Look
-from PIL import Image
+from PIL import Image, ImageOps
 
 import screening
 from screening import InputError
@@ -88,6 +88,24 @@ def test_a_figure_on_its_side_is_turned(tmp_path):
     path, arms = pictured.picture(Look(), tmp_path)
     Image.open(path).rotate(90, expand=True).save(tmp_path / "side.png")
     assert_right(screening.recover(tmp_path / "side.png"), arms)
+
+
+@slow
+def test_a_dark_slide_is_read(tmp_path):
+    path, arms = pictured.picture(Look(), tmp_path)
+    ImageOps.invert(Image.open(path)).save(tmp_path / "dark.png")
+    assert_right(screening.recover(tmp_path / "dark.png"), arms)
+
+
+@slow
+def test_a_curve_whose_row_was_not_read_is_not_dropped_in_silence(tmp_path):
+    look = Look("dashes", names="none")
+    figure = pictured.draw(look, pictured.simulated(look))
+    for text in figure.axes[0].texts[7:13]:  # the counts of the second row
+        text.set_visible(False)
+    figure.savefig(path := tmp_path / "f.png", dpi=130)
+    found = screening.recover(path)
+    assert (len(found.arms), found.verdict.level) == (2, "unsupported")
 
 
 @slow
@@ -238,3 +256,12 @@ def test_a_picture_of_something_else_is_refused(tmp_path, kind):
         (NOISE if kind == "noise" else Image.new("L", (300, 300), 255)).save(path)
     with pytest.raises(InputError, match=r"no survival curve.*Click along"):
         screening.recover(path)
+
+
+@slow
+def test_a_word_of_the_next_column_is_not_a_count(tmp_path):
+    arms = pictured.simulated(look := Look())
+    figure = pictured.draw(look, arms)
+    figure.axes[0].text(64, -0.36, "S11", size=9, transform=figure.axes[0].get_xaxis_transform())
+    figure.savefig(path := tmp_path / "f.png", dpi=130)
+    assert_right(screening.recover(path), arms)

@@ -9,6 +9,7 @@ from exports import assert_same, remedies, run
 import screening
 from screening import InputError
 from screening.curves.cox import hazard_ratio
+from screening.curves.totals import read_at_risk
 
 TRIAL = exports.people()
 FITTED = exports.kaplan_meier(TRIAL)
@@ -268,3 +269,8 @@ def test_a_column_in_doubt_is_refused_with_a_remedy_that_works(save, table, reme
 def test_what_is_not_a_table_of_points_is_refused(save, content, message):
     with pytest.raises(InputError, match=message):
         screening.recover(save(content), at_risk=RISK.rename(columns={"time": "years"}))
+
+
+def test_stages_called_t1_and_t2_are_arms_and_not_times():
+    totals, _ = read_at_risk({"time": [0, 5], "T1": [30, 20], "T2": [25, 10]})
+    assert [(one.name, one.size) for one in totals] == [("T1", 30), ("T2", 25)]

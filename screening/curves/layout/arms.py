@@ -12,7 +12,7 @@ from screening.curves.layout.legend import UNLIKE, Key, find_keys, find_legends
 from screening.curves.layout.plots import Plot
 from screening.curves.layout.printed_table import Row, read_rows
 from screening.curves.layout.text import Phrase, find_phrases
-from screening.curves.layout.trace import PALE, Trace, alike, is_black
+from screening.curves.layout.trace import PALE, Trace, alike, is_black, is_coloured
 from screening.curves.naming import assign, likeness, match_names
 
 _OWN_LEGEND = 50  # points from the plot and its table; a farther one may be another panel's
@@ -194,7 +194,8 @@ def _true_arms(arms: Arms) -> list[int]:
         (min(c.style.colour) > PALE and c.outlined, c.dashed or not c.stepped) for c in arms.curves
     ]
     clean = {at for at in every if not any(faults[at]) and not arms.curves[at].outlined} - models
-    clean -= {at for at in every if arms.curves[at].pieces[0].blurred}
+    if len(arms.rows) > 1:  # else it is likelier that a row was missed
+        clean -= {at for at in every if _is_doubtful(arms.curves[at])}
     clean = {at for at in clean if arms.curves[at].direction or not arms.rows}
     if arms.owners:
         known = {*arms.owners, *(named & set(arms.listed))}
@@ -207,6 +208,11 @@ def _true_arms(arms: Arms) -> list[int]:
         if arms.rows and faults[ranked[enough - 1]] < faults[ranked[enough]]
         else every
     )
+
+
+def _is_doubtful(curve: Trace) -> bool:
+    """In a picture, guides and rows of marks are grey, and seen only in parts."""
+    return curve.pieces[0].blurred and not is_coloured(curve.style.colour)
 
 
 def _like(arms: Arms, named: set[int]) -> set[int]:

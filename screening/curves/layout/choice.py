@@ -16,6 +16,7 @@ from screening.errors import InputError
 from screening.progress import progress
 
 _MOST_LISTED = 40
+_OTHER_CHARTS = r"(?i)frequency|count|density|sensitivity|true.positive"
 _AROUND = -170, -170, 170, 170  # points from a plot, within which outlines are read
 
 
@@ -26,7 +27,7 @@ def _find(path: Path, page: int | None, ticked: bool) -> list[tuple[int, Plot]]:
 
     def look_at(number: int, drawing: Drawing) -> None:
         try:
-            found.extend((number, one) for one in find_plots(drawing) if not _is_histogram(one))
+            found.extend((number, one) for one in find_plots(drawing) if not _is_other_chart(one))
         except InputError as error:
             raise InputError(f"{path}, page {number}: {error}") from None
         if drawing.picture:
@@ -46,10 +47,10 @@ def _find(path: Path, page: int | None, ticked: bool) -> list[tuple[int, Plot]]:
     return sorted(found, key=lambda one: one[0])
 
 
-def _is_histogram(plot: Plot) -> bool:
-    """In a picture, the tops of rising bars make a staircase."""
+def _is_other_chart(plot: Plot) -> bool:
+    """In a picture, the tops of rising bars make a staircase. So does an ROC curve."""
     pictured = plot.heights and plot.panel.page.drawing.from_pixels
-    return bool(pictured and re.match(r"(?i)frequency|count|density", titles.height_title(plot)))
+    return bool(pictured and re.match(_OTHER_CHARTS, titles.height_title(plot)))
 
 
 def with_outlines_read(plot: Plot) -> Plot:

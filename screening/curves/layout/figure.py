@@ -27,6 +27,7 @@ from screening.inference.verdict import Reservation
 
 _EARLIEST = -0.02  # of the time axis; an event may be drawn this far before time 0
 _CAPTION_REACH = 150  # points
+_FLATTEST = 50  # times the error of a picture's heights
 _COMPETING = r"(?i)Aalen.Johansen|competing (risk|event)"
 
 
@@ -78,18 +79,19 @@ def _as_read(plot: Plot, arms: Arms) -> tuple[str, ...]:
     assert plot.times
     assert plot.heights
 
-    def listed(numbers: Iterable[float]) -> str:
-        return ", ".join(f"{number:.10g}" for number in numbers)
+    def listed(numbers: Iterable[float | None]) -> str:
+        return ", ".join("unread" if number is None else f"{number:.10g}" for number in numbers)
 
-    return (
+    times = sorted({time for row in arms.rows for time in row.times})
+    lines = [
         f"Check what was read from the figure's text. Times: {listed(plot.times.marked)}. "
-        f"Heights: {listed(plot.heights.marked)}.",
-        *(
-            f"At risk in {row.name or f'row {at + 1}'}, from time {row.times[0]:g} to "
-            f"{row.times[-1]:g}: {listed(row.counts)}."
-            for at, row in enumerate(arms.rows)
-        ),
-    )
+        f"Heights: {listed(plot.heights.marked)}."
+    ]
+    lines += [f"At risk at times {listed(times)}:"] * bool(times)
+    for at, row in enumerate(arms.rows, start=1):
+        counts = dict(zip(row.times, row.counts, strict=True))
+        lines.append(f"{row.name or f'Row {at}'}: {listed(map(counts.get, times))}.")
+    return tuple(lines)
 
 
 def _calibrated(
@@ -126,6 +128,15 @@ def _reservations(plot: Plot, arms: Arms) -> list[Reservation]:
         found.append(either_way("The labels do not show clearly which curve each one names."))
     if any(piece.tangled for curve in arms.curves for piece in curve.pieces):
         found.append(either_way("Two curves that look alike meet, and may have changed places."))
+    drawing, high = plot.panel.page.drawing, plot.panel.box[3] - plot.panel.box[1]
+    if drawing.from_pixels and high < _FLATTEST * drawing.noise:
+        found.append(
+            caution(
+                "The curves move by only a few pixels, so the events are rough. Use a sharper "
+                "picture, or the article's own PDF.",
+                "The picture is too coarse for these curves.",
+            )
+        )
     near = [s for s in plot.panel.page.prose if apart(s[0].box, plot.whole) < _CAPTION_REACH]
     if plot.panel.direction > 0 and any(re.search(_COMPETING, joined(stack)) for stack in near):
         found.append(

@@ -95,6 +95,7 @@ def read_rows(plot: Plot) -> list[Row]:
             start = min(left, axis.span[0]) - _OVERHANG / 2
             end = max(right, axis.span[1]) + max(_OVERHANG, np.diff(axis.positions).min() / 2)
             own = [word for word in line if start < word.right and word.left < end]
+            own = [word for word in own if word.left < right or not has_letters(word.text)]
             if (found := read_cells(own, axis)) and _is_at_risk(
                 *found, axis, line[0].level > outer.times.edge
             ):

@@ -156,6 +156,10 @@ def _is_new(curve: Curve, curves: Sequence[Curve], ink: Ink, span: float, keys: 
         return False  # where two bands overlap
     clear = _apart(curve, curves)
     x, y = curve.path.x[clear], curve.path.y[clear]
+    if curve.look.grey and curve.look.dashed and len(curves) >= max(keys, 1):
+        near = [other.painted(1.5 * curve.letter)[y, x] for other in curves if not other.look.grey]
+        if near and np.any(near, axis=0).mean() > 0.9:  # black marks on a coloured curve
+            return False
     return not (
         _is_guide(curve, x, y, len(curves) >= max(keys, 1)) or _is_edge(curve, x, y, ink, curves)
     )
@@ -192,4 +196,4 @@ def _is_edge(curve: Curve, x: np.ndarray, y: np.ndarray, ink: Ink, curves: Seque
         )
         for way in (1, -1)
     ]
-    return bool(np.median(np.maximum(*sides)) > 0.06 * strongest)
+    return bool(np.quantile(np.maximum(*sides), 0.25) > 0.06 * strongest)

@@ -1,5 +1,6 @@
 """Putting a picture's words, ticks, curves and keys together as a drawing."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -23,6 +24,7 @@ _DIGIT = 5.6  # points: a picture is scaled so that its digits are as high as a 
 _AROUND = 16  # letters from a plot, within which long lines of text are read
 _LEVEL_ERROR = 0.5  # pixels of the original
 _TWINS = 1  # in `Look.unlike`
+_SURE = 0.9  # in the reader's confidence
 _BLACK: Colour = (0, 0, 0)
 
 
@@ -83,6 +85,8 @@ def read_text(pixels: np.ndarray) -> list[Word]:
 
 def _is_stray(word: Text, words: Sequence[Text], rulers: Sequence[Ruler]) -> bool:
     if len(word.text) > 2 or any(word in ruler.labels for ruler in rulers):
+        return False
+    if re.fullmatch(r"[A-Z]{2}", word.text) and word.confidence > _SURE:  # an arm's initials
         return False
     beside = np.add(word.box, [-word.size, 0, word.size, 0]).tolist()
     return not any(len(other.text) > 2 and touches(beside, other.box) for other in words)

@@ -18,6 +18,7 @@ FAINTEST = 28  # of 255: the least contrast of a line or a letter
 _LETTER = 15  # pixels: the height of a digit, at which a picture is read
 _FILLED = 0.58  # the share of a loose box's height that its digits fill
 _SHORTEST_RULE = 3.5  # letters
+_DARK_PAPER = 100  # of 255: a slide, which is read as its negative
 _MOST_SKEW, _LEAST_SKEW = 3, 0.07  # degrees
 _MOST_POINTS = 60_000  # that vote on the skew
 
@@ -108,6 +109,7 @@ def prepare(pixels: np.ndarray, *, straighten: bool = True) -> Sheet:
     most = float(np.sqrt(KEPT_PIXELS / (pixels.shape[0] * pixels.shape[1])))
     first = min(most, 1)
     pixels = _resized(pixels, first)
+    pixels = 255 - pixels if np.median(pixels[::8, ::8]) < _DARK_PAPER else pixels
     pixels = _straightened(pixels) if straighten else pixels
     text = ocr.find_text(pixels)
     wide, high = (text[:, 2:] - text[:, :2]).T

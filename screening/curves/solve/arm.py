@@ -252,7 +252,8 @@ def _how_far(solution: Solution, span: tuple[int, int] | None, low: Array, high:
     off = np.maximum(high - solution.at_risk, solution.at_risk - low)
     if not off.any():
         return f"{events}Given these events, the numbers at risk are fixed."
+    usual = f"by at most {np.median(off):,.0f}" if np.median(off) >= 1 else "not at all"
     return (
         f"{events}Given these events, a number at risk may be off by up to {off.max():,.0f}, and "
-        f"half of them by at most {np.median(off):,.0f}."
+        f"half of them {usual}."
     )
