@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from screening._types import Array
+from screening.curves.pictures.ink import AKIN, tint_gap
 from screening.curves.pictures.looks import Look, look_of
 from screening.curves.pictures.paths import Path
 from screening.curves.pictures.sheet import blur, runs, widened
@@ -58,6 +59,9 @@ class Curve:
     def look(self) -> Look:
         seen = self.shown if self.shown.any() else slice(None)
         return look_of(self.tint, self.sharp[seen], self.soft[seen])
+
+    def is_akin(self, other: "Curve") -> bool:
+        return self.tint is other.tint or bool(tint_gap(self.tint, other.tint) < AKIN)
 
     def painted(self, width: float) -> np.ndarray:
         mask = np.zeros(self.own.shape, bool)

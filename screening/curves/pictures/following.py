@@ -126,18 +126,16 @@ def _apart(curve: Curve, others: Sequence[Curve]) -> np.ndarray:
     """Where it is seen, clear of the others."""
     clear = curve.shown.copy()
     for other in others:
-        near = other.with_marks if other.tint is curve.tint else other.core
+        near = other.with_marks if other.is_akin(curve) else other.core
         clear &= ~near[curve.path.y, curve.path.x]
     return clear
 
 
 def _stands_alone(curve: Curve, others: Sequence[Curve], span: float) -> bool:
     rivals = [
-        other
-        for other in others
-        if other.tint is not curve.tint or other.path.score > curve.path.score
+        other for other in others if not other.is_akin(curve) or other.path.score > curve.path.score
     ]
-    shared = any(other.tint is curve.tint for other in rivals)
+    shared = any(other.is_akin(curve) for other in rivals)
     stretches = runs(_apart(curve, rivals))
     x = curve.path.x
     length = sum(x[b - 1] - x[a] for a, b in stretches if b - a > (1 + 2 * shared) * curve.letter)

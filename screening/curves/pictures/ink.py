@@ -24,6 +24,7 @@ from screening.curves.pictures.sheet import (
 # itself, it is the same for a thin line as for a thick one, and blurring keeps it.
 _PLANE = np.array([[2, -1, -1], [0, 3**0.5, -(3**0.5)]], dtype=np.float32).T / 6**0.5
 GREY = 0.075  # a weaker tint is none
+AKIN = 0.1  # tints this near may be of one ink
 _BIN, _BINS = 0.02, 91
 _SPREAD = 0.06  # of the tints along one line
 _LEAST_LENGTH = 5  # letters of line, for a tint to be worth following

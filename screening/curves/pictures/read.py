@@ -12,7 +12,7 @@ from screening.curves.pictures import keys
 from screening.curves.pictures.curve import Curve
 from screening.curves.pictures.following import follow
 from screening.curves.pictures.frames import Frame, find_frames
-from screening.curves.pictures.ink import GREY, Ink, ink_of, tint_gap, tint_of
+from screening.curves.pictures.ink import AKIN, GREY, Ink, ink_of, tint_gap, tint_of
 from screening.curves.pictures.leaders import find_leaders
 from screening.curves.pictures.looks import Look
 from screening.curves.pictures.rulers import Ruler, find_rulers
@@ -141,6 +141,9 @@ def _style(curve: Curve, ink: Ink, scale: float, taken: Sequence[_Found]) -> Sty
     dash, cover = curve.look.dash * scale, max(curve.look.cover, 0.1)
     dashes = (round(dash, 1), round(dash * (1 / cover - 1), 1)) if curve.look.dashed else ()
     style = Style((red, green, blue), 0, dashes)
+    for one in taken if dashes else ():  # limits and fitted models are in their curve's ink
+        if not one.look.grey and tint_gap(curve.tint, one.look.tint) < 1.5 * AKIN:
+            style = replace(style, colour=one.style.colour)
     # Lines that look alike get one style, but for a hair's width by which a key can name either.
     style = next((one.style for one in taken if one.look.unlike(curve.look) < _TWINS), style)
     return replace(style, width=round(curve.width * scale, 2) + len(taken) / 1000)
@@ -188,7 +191,7 @@ def _colour(sheet: Sheet, word: Text, curves: Sequence[_Found]) -> Colour:
     tint = tint_of((paper - sheet.pixels[part]).sum(axis=(0, 1)))
     coloured = [curve for curve in curves if not curve.look.grey]
     nearest = min(coloured, key=lambda curve: float(tint_gap(tint, curve.look.tint)), default=None)
-    like = nearest and tint_gap(tint, nearest.look.tint) < 0.1 and np.hypot(*tint) > 1.5 * GREY
+    like = nearest and tint_gap(tint, nearest.look.tint) < AKIN and np.hypot(*tint) > 1.5 * GREY
     return nearest.style.colour if nearest and like else _BLACK
 
 

@@ -163,7 +163,8 @@ def _on_ticks(sheet: Sheet, labels: Sequence[Text], along: int) -> Ruler:
     labels = sorted(labels, key=lambda word: (word.x, word.y)[along])
     places = np.array([(word.x, word.y)[along] for word in labels])
     edge = max(w.box[2] for w in labels) if along else min(w.box[1] for w in labels)
-    ruler = Ruler(along, places, edge, np.array([_value(word) for word in labels]), labels)
+    values = np.array([_value(word) for word in labels])
+    ruler = Ruler(along, places, edge, values, labels)
     view, slack = _view(sheet, along), min(0.5 * sheet.letter, ruler.step / 4)
     rows = edge + (1 if along else -1) * np.arange(2, round(_TICKS_AWAY * sheet.letter))
     rows = rows[(rows >= 0) & (rows < len(view))]
@@ -179,11 +180,12 @@ def _on_ticks(sheet: Sheet, labels: Sequence[Text], along: int) -> Ruler:
             continue
         nearest = ticks[np.abs(ticks[:, None] - places).argmin(axis=0)]
         if (hit := np.abs(nearest - places) < slack).mean() > 0.6:
-            shift = np.median((nearest - places)[hit])
+            # A label may be out of place, as is one 0 that serves both axes.
+            due = np.polyval(np.polyfit(values[hit], nearest[hit], 1), values)
             reach = sorted([float(rows[first]), float(rows[last - 1])])
             return replace(
                 ruler,
-                places=np.where(hit, nearest, places + shift),
+                places=np.where(hit, nearest, due),
                 ticks=ticks,
                 reach=(reach[0], reach[1] + 1),
             )

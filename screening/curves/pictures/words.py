@@ -222,7 +222,7 @@ def _split(sheet: Sheet, line: Text) -> Iterator[Text]:
         if later and first < last:
             share = (len(text) + 0.5) / (len(line.text) - done)
             due = parts[first, 0] + share * (line.length - parts[first, 0])
-            merit = gaps - 0.12 * np.abs(parts[1:, 0] - due)
+            merit = gaps.clip(max=line.size / 2) - 0.12 * np.abs(parts[1:, 0] - due)
             last = first + int(merit[first:].argmax())
         elif later:
             text = "".join(texts[at:])
