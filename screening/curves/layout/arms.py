@@ -211,8 +211,9 @@ def _true_arms(arms: Arms) -> list[int]:
 
 
 def _is_doubtful(curve: Trace) -> bool:
-    """In a picture, guides and rows of marks are grey, and seen only in parts."""
-    return curve.pieces[0].blurred and not is_coloured(curve.style.colour)
+    """In a picture, guides, models and rows of marks are grey or dashed, and seen in parts."""
+    plain = curve.style.dashes or not is_coloured(curve.style.colour)
+    return bool(curve.pieces[0].blurred and plain)
 
 
 def _like(arms: Arms, named: set[int]) -> set[int]:

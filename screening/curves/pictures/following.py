@@ -16,6 +16,7 @@ from screening.curves.pictures.tangles import untangled
 
 MOST_CURVES = 12
 _FAINT = 0.12, 0.22  # of the strongest curve: a fainter line is a trace of a band, or of a grid
+_SAME_HUE = 0.9  # the cosine between two tints
 # As shares of the time axis.
 _SHORTEST = 0.12  # of a curve
 _ALONE = 0.04, 0.07  # for which it must be seen apart from the rest: in its own tint, or in theirs
@@ -152,8 +153,11 @@ def _is_new(curve: Curve, curves: Sequence[Curve], ink: Ink, span: float, keys: 
         return False
     if curves and curve.look.weight < 0.6 * strongest and curve.width > 2 * curves[0].width:
         return False  # where two bands overlap
-    clear = _apart(curve, curves)
+    if not (clear := _apart(curve, curves)).any():
+        return False
     x, y = curve.path.x[clear], curve.path.y[clear]
+    if len(curves) >= keys and _is_diluted(curve, curves):
+        return False
     if curve.look.grey and curve.look.dashed and len(curves) >= max(keys, 1):
         near = [other.painted(1.5 * curve.letter)[y, x] for other in curves if not other.look.grey]
         if near and np.any(near, axis=0).mean() > 0.9:  # black marks on a coloured curve
@@ -161,6 +165,16 @@ def _is_new(curve: Curve, curves: Sequence[Curve], ink: Ink, span: float, keys: 
     return not (
         _is_guide(curve, x, y, len(curves) >= max(keys, 1)) or _is_edge(curve, x, y, ink, curves)
     )
+
+
+def _is_diluted(curve: Curve, curves: Sequence[Curve]) -> bool:
+    """Where a line crosses an axis or another's band, it keeps its hue but loses some colour."""
+    size = np.hypot(*curve.tint)
+    paler = any(
+        curve.tint @ other.tint > _SAME_HUE * size * np.hypot(*other.tint) > _SAME_HUE * size**2
+        for other in curves
+    )
+    return bool(paler and _apart(curve, curves).mean() < 0.35)
 
 
 def _is_guide(curve: Curve, x: np.ndarray, y: np.ndarray, enough: bool) -> bool:

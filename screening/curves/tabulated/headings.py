@@ -25,7 +25,7 @@ SURVIVAL = Column(
     signed=True,
     any_scale=True,
     also=_NOT_A_HEIGHT + r"(y\d*|.*\dy|st?|km|estimate|os|pfs|dfs|efs|percent(age)?|prob(ability)?"
-    r"|proportion|.*(surv|alive|eventfree).*)",
+    r"|proportion|.*(surv(?!eillance)|alive|eventfree).*)",
 )
 RISING = Column(
     "height",

@@ -85,10 +85,7 @@ def _by_column(opened: OpenTable, time: int) -> tuple[list[tuple[str, Table]], T
     places = [opened.locate(AT_RISK)["at_risk"]] if given else spare(grid, [time])
     places = [at for at in places if grid.columns[at].test(is_numeral).any()]
     if has_header(grid):
-        # Beside a column headed time, T1 and T2 are arms, such as stages.
-        staged = not grid.headings[time].matches(r"[tx]\d*")
-        staged &= sum(one.matches(r"[tx]\d+") for one in grid.headings) > 1
-        roles = (*[_TIME] * (not staged), SURVIVAL, RISING, EVENTS, CENSORED)
+        roles = (SURVIVAL, RISING, EVENTS, CENSORED)
         places = [
             at
             for at in places
@@ -96,6 +93,8 @@ def _by_column(opened: OpenTable, time: int) -> tuple[list[tuple[str, Table]], T
             or AT_RISK.answers_to(heading := grid.headings[at])
             or not (
                 (heading.matches(ASIDE) and _no_arm(grid, at, places))
+                # Arms called T1 or Monotherapy sound like times, but times rise.
+                or (_TIME.answers_to(heading) and (np.diff(grid.columns[at].numbers) > 0).any())
                 or any(one.answers_to(heading) for one in roles)
             )
             if grid.headings[at].parts or not counts_rows(grid.columns[at])
