@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -64,12 +65,11 @@ def read_picture(pixels: np.ndarray) -> tuple[Drawing, bool]:
     paths = [curve.stairs.points for curve in curves]
     lines += [Line(ends, Style(_BLACK, 0.2)) for ends in find_leaders(sheet, words, paths)]
     high, wide = sheet.strength.shape
-    shown = sheet.pixels
     drawing = Drawing(
         [replace(k, points=k.points * [scale, -scale], shape=at) for at, k in enumerate(lines)],
         [_word(word, scale, _colour(sheet, word, curves)) for word in words],
         noise=float(_LEVEL_ERROR * max(sheet.zoom, 1) * scale),
-        picture=Picture(lambda: shown, (0, -high * scale, wide * scale, 0)),
+        picture=Picture(partial(np.asarray, sheet.pixels), (0, -high * scale, wide * scale, 0)),
         from_pixels=True,
     )
     return drawing, sheet.turned
