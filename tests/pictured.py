@@ -3,7 +3,9 @@
 import io
 from dataclasses import dataclass
 
+import figures
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image, ImageFilter
 
@@ -71,9 +73,7 @@ def random_look(seed):
 
 
 def kaplan_meier(time, event):
-    times, events = np.unique(time[event], return_counts=True)
-    at_risk = len(time) - np.searchsorted(np.sort(time), times)
-    return times, at_risk, events
+    return figures.risk_sets(pd.DataFrame({"time": time, "event": event}))
 
 
 def survival(times, at_risk, events, grid):

@@ -1,6 +1,7 @@
 """A page as lines and words, in points with y upwards, whatever file it came from."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -12,7 +13,9 @@ from screening.errors import InputError
 
 MOST_SEGMENTS = 1_000_000
 MOST_OBJECTS = 300_000
+MOST_PAGES = 200  # that are searched, when none is named
 DEEPEST = 60  # of groups or forms within each other
+_PAINT_SCALE, _MOST_PIXELS = 3, 6e6  # pixels to a point, and on a page
 # In ems. These hold to within a tenth for the usual text fonts.
 _CAPITAL, _SMALL_LETTER, _DESCENDER = 0.72, 0.52, 0.2
 
@@ -180,6 +183,19 @@ class Drawing:
 
 def quarter_turns(turns: int) -> Array:
     return np.linalg.matrix_power(np.array([[0.0, -1], [1, 0]]), turns % 4)
+
+
+def paint_scale(wide: float, high: float) -> float:
+    """Pixels to a point, for a page of this size."""
+    return min(_PAINT_SCALE, math.sqrt(_MOST_PIXELS / (wide * high)))
+
+
+def pages_to_read(name: str, count: int, page: int | None) -> Sequence[int]:
+    if page is None and count > MOST_PAGES:
+        raise InputError(f"{name} has {count} pages. Say which page holds the figure.")
+    if page is not None and page > count:
+        raise InputError(f"There is no page {page} in {name}, which has {count}.")
+    return [page] if page else range(1, count + 1)
 
 
 class Budget:

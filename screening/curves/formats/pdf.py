@@ -24,15 +24,15 @@ from screening.curves.formats.drawing import (
     Word,
     moved,
     overlap,
+    pages_to_read,
+    paint_scale,
     quarter_turns,
 )
 from screening.curves.formats.pdf_pictures import Placed, rasters_of
 from screening.curves.formats.pdf_text import address, colour_of
 from screening.errors import InputError
 
-MOST_PAGES = 200  # that are searched, when none is named
 _LARGEST_MARK = 12, 16  # points across and high, for a censoring mark set as text
-_PAINT_SCALE, _MOST_PIXELS = 3, 6e6  # pixels to a point, and on a page
 _MOST_CLIP_POINTS = 40  # a longer clipping path is an outline, and not the edge of a plot
 _MANY_PIECES = 20  # in one path
 
@@ -45,11 +45,7 @@ def read_pdf(data: bytes, name: str, page: int | None) -> Iterator[tuple[int, Dr
             raise InputError(f"{name} is encrypted. Save a copy without its password.") from None
         raise InputError(f"{name} is damaged, and cannot be read as a PDF.") from None
     with document:
-        if page is None and len(document) > MOST_PAGES:
-            raise InputError(f"{name} has {len(document)} pages. Say which page holds the figure.")
-        if page is not None and page > len(document):
-            raise InputError(f"There is no page {page} in {name}, which has {len(document)}.")
-        for number in [page] if page else range(1, len(document) + 1):
+        for number in pages_to_read(name, len(document), page):
             label, paint = f"{name}, page {number},", partial(_paint, data, number)
             try:
                 drawing = _read_page(document, number, label, paint)
@@ -78,7 +74,7 @@ def _paint(data: bytes, number: int, scale: float = 0, crop: Box = (0, 0, 0, 0))
     """`crop` is how much to leave off each side."""
     with pypdfium2.PdfDocument(data) as document:
         sheet = document[number - 1]
-        scale = scale or min(_PAINT_SCALE, math.sqrt(_MOST_PIXELS / math.prod(sheet.get_size())))
+        scale = scale or paint_scale(*sheet.get_size())
         bitmap = sheet.render(scale=scale, crop=crop, draw_annots=False, rev_byteorder=True)
         return np.array(bitmap.to_numpy()[..., :3])
 

@@ -10,13 +10,12 @@ from functools import partial
 import numpy as np
 from PIL import Image, ImageOps
 
-from screening.curves.formats.drawing import Drawing, Picture
+from screening.curves.formats.drawing import Drawing, Picture, pages_to_read
 from screening.errors import InputError
 
 MOST_PIXELS = 60_000_000  # an A4 page at 600 dpi has 35 million
 KEPT_PIXELS = 9_000_000  # a larger picture is shrunk to about this
 _FORMATS = ["PNG", "JPEG", "TIFF", "GIF", "BMP", "WEBP"]
-_MOST_PAGES = 200
 _SMALLEST, _LONGEST = 100, 20_000  # pixels along a side
 
 
@@ -49,11 +48,7 @@ def _opened(data: bytes, name: str) -> Iterator[Image.Image]:
 def read_raster(data: bytes, name: str, page: int | None) -> Iterator[tuple[int, Drawing]]:
     with _opened(data, name) as image:
         pages = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
-    if page is not None and page > pages:
-        raise InputError(f"There is no page {page} in {name}, which has {pages}.")
-    if page is None and pages > _MOST_PAGES:
-        raise InputError(f"{name} has {pages} pages. Say which page holds the figure.")
-    for number in [page] if page else range(1, pages + 1):
+    for number in pages_to_read(name, pages, page):
         yield number, Drawing(rasters=[Picture(partial(_pixels, data, name, number), (0, 0, 1, 1))])
 
 

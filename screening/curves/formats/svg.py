@@ -26,13 +26,13 @@ from screening.curves.formats.drawing import (
     apart,
     extent,
     overlap,
+    paint_scale,
 )
 from screening.curves.formats.svg_tree import CLIPPED_BY, NUMBER, OUTLINE_OF
 from screening.errors import InputError
 
 _POINTS = 0.75  # in a pixel
 _LETTER_WIDTH = 0.55  # ems, on average; an SVG gives no widths
-_PAINT_SCALE, _MOST_PIXELS = 3, 6e6  # pixels to a point, and on a page
 _LARGEST_LETTER, _MOST_LETTERS = 30, 5000  # points, and shapes
 
 
@@ -85,7 +85,7 @@ def _lettering(filled: list[Any], page: Box) -> np.ndarray:
     from matplotlib.transforms import Affine2D
 
     size = np.subtract(page[2:], page[:2])
-    scale = min(_PAINT_SCALE, math.sqrt(_MOST_PIXELS / size.prod()))
+    scale = paint_scale(*size)
     wide, high = np.ceil(size * scale)
     renderer: Any = RendererAgg(wide, high, 72)  # type: ignore[no-untyped-call]
     pen, place = renderer.new_gc(), Affine2D().translate(-page[0], -page[1]).scale(scale)

@@ -25,13 +25,12 @@ def digitise(plot: Plot, curves: Sequence[Trace]) -> list[Steps]:
     across = np.concatenate([plot.times.positions, *(curve.points[:, 0] for curve in curves)])
     levels = np.concatenate([curve.points[:, 1] for curve in curves])
     ticked = plot.heights.positions if plot.heights.error < LABEL_ONLY else np.empty(0)
-    # A publisher may have drawn new axes around the author's rounded curves.
-    drawn = rounding_error(levels, across[len(plot.times.positions) :])
     drawing = plot.panel.page.drawing
-    rounded = (
-        0 if drawing.from_pixels else max(rounding_error(np.r_[levels, ticked], across), drawn)
-    )
-    error = rounded + drawing.noise
+    error = drawing.noise
+    if not drawing.from_pixels:
+        # A publisher may have drawn new axes around the author's rounded curves.
+        drawn = rounding_error(levels, across[len(plot.times.positions) :])
+        error += max(rounding_error(np.r_[levels, ticked], across), drawn)
     symbols = marks.symbols_on(replace(plot.panel, curves=tuple(curves)), error)
 
     def straight(points: Array) -> Array:

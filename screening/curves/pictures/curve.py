@@ -10,7 +10,7 @@ from screening._types import Array
 from screening.curves.pictures.ink import AKIN, tint_gap
 from screening.curves.pictures.looks import Look, look_of
 from screening.curves.pictures.paths import Path
-from screening.curves.pictures.sheet import blur, runs, widened
+from screening.curves.pictures.sheet import blur, odd, runs, widened
 
 _MARK = 0.75  # letters: the most that a censoring mark reaches from its curve
 
@@ -66,7 +66,7 @@ class Curve:
     def painted(self, width: float) -> np.ndarray:
         mask = np.zeros(self.own.shape, bool)
         mask[self.path.y, self.path.x] = True
-        return widened(mask, 2 * round(width / 2) + 1)
+        return widened(mask, odd(width))
 
     @cached_property
     def core(self) -> np.ndarray:

@@ -11,6 +11,7 @@ from screening._types import Array
 from screening.curves.pictures.frames import Frame
 from screening.curves.pictures.sheet import (
     FAINTEST,
+    GRID,
     Rect,
     Sheet,
     blur,
@@ -32,7 +33,6 @@ _MOST_TINTS = 10
 # The share of the plot that a rule may leave blank; and a grid line, which a legend may cover.
 _RULED = 0.08, 0.4
 _SOLID = 90  # of 255: a darker ground is ink too
-_GRID = 95  # of 255: the strongest
 
 
 def tint_of(difference: np.ndarray) -> np.ndarray:
@@ -72,6 +72,10 @@ class Ink:
         """The contrast with the paper, and not with a band."""
         return darkness((self.paper.astype(np.float32) - self.pixels).clip(0))
 
+    @cached_property
+    def _shading(self) -> np.ndarray:
+        return darkness((self.paper - self.ground).clip(0))
+
     def upside_down(self) -> "Ink":
         arrays = ("pixels", "ground", "strength", "ruled", "covered", "tints")
         return replace(self, **{name: getattr(self, name)[::-1].copy() for name in arrays})
@@ -103,7 +107,7 @@ class Ink:
         if not middles.any():
             return own
         full, usual = (np.quantile(one[middles], 0.75) for one in (self.depth, own))
-        blot = (darkness((self.paper - self.ground).clip(0)) > 0.8 * full) & ~self.covered
+        blot = (self._shading > 0.8 * full) & ~self.covered
         return np.where(blot, np.maximum(own, usual * share), own).astype(np.float32)
 
 
@@ -147,7 +151,7 @@ def _rules(strength: np.ndarray, ticks: Array, grid: Array, letter: float) -> np
     bridged = ndimage.maximum_filter1d(span, round(0.8 * letter), axis=1)
     whole, most = np.quantile(ndimage.maximum_filter1d(bridged, 3, axis=0), _RULED, axis=1)
     at_tick = np.abs(np.arange(len(span))[:, None] + 0.5 - grid).min(axis=1) < 0.2 * letter
-    found = np.where(at_tick & (most < _GRID), most, whole)
+    found = np.where(at_tick & (most < GRID), most, whole)
     return np.minimum(found, 1.2 * np.quantile(bridged, 0.7, axis=1))
 
 

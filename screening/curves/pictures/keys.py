@@ -10,7 +10,16 @@ from screening.curves.layout.text import has_letters
 from screening.curves.naming import assign
 from screening.curves.pictures.ink import tint_of
 from screening.curves.pictures.looks import Look, look_of
-from screening.curves.pictures.sheet import FAINTEST, Rect, Sheet, blur, connected, darkness, runs
+from screening.curves.pictures.sheet import (
+    FAINTEST,
+    Rect,
+    Sheet,
+    blur,
+    connected,
+    darkness,
+    odd,
+    runs,
+)
 from screening.curves.pictures.words import Text, touches
 
 # In letters.
@@ -57,7 +66,7 @@ def find_legends(sheet: Sheet, words: Sequence[Text]) -> list[list[Key]]:
 
 def _rules(sheet: Sheet) -> np.ndarray:
     """The strength of whatever is too long or too tall for a key: a grid, an axis or a box."""
-    lengths = [2 * round(most * sheet.letter / 2) + 1 for most in (_LONGEST, _TALLEST)]
+    lengths = [odd(most * sheet.letter) for most in (_LONGEST, _TALLEST)]
     found = [
         cv2.morphologyEx(
             cv2.dilate(sheet.strength, np.ones(thick, np.uint8)),

@@ -7,10 +7,9 @@ import numpy as np
 
 from screening._types import Array
 from screening.curves.layout.text import has_letters
-from screening.curves.pictures.sheet import Sheet
+from screening.curves.pictures.sheet import GRID, Sheet
 from screening.curves.pictures.words import Text
 
-_DARK = 95  # of 255; a grid is fainter
 # In letters.
 _SHORTEST, _LONGEST = 1.2, 16
 _END_GAP = 1.2  # from the name, and from the curve
@@ -24,7 +23,7 @@ def find_leaders(sheet: Sheet, words: Sequence[Text], curves: Sequence[Array]) -
         return
     letter, blank = sheet.letter, np.ones_like(sheet.inked)
     cv2.polylines(blank, [one.astype(np.int32) for one in curves], False, 0, round(_CURVE * letter))
-    away, rest = cv2.distanceTransform(blank, cv2.DIST_L2, 3), blank * (sheet.strength > _DARK)
+    away, rest = cv2.distanceTransform(blank, cv2.DIST_L2, 3), blank * (sheet.strength > GRID)
     for left, top, right, bottom in (word.box for word in words):
         rest[top:bottom, left:right] = 0
     rest[away > _LONGEST * letter] = 0

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from screening._types import Index
-from screening.curves.pictures.sheet import FAINTEST, blur, middles_of, widened
+from screening.curves.pictures.sheet import FAINTEST, blur, middles_of, odd, widened
 
 # What a pixel of path costs, where one on full ink earns about 1.
 _GAP, _HIDDEN, _RULE, _BLANK = 0.16, 0.04, 0.2, 4.0
@@ -42,7 +42,7 @@ def best_path(terrain: Terrain, *, strong: float = 0.8, whole: bool = False) -> 
     if middles.sum() < 3 * letter:
         return None
     level = float(np.quantile(soft[middles], strong))
-    reach = 2 * round(_LONGEST_GAP * letter / 2) + 1
+    reach = odd(_LONGEST_GAP * letter)
     near = widened((soft > 0.25 * level) | hidden, reach)
     cost = np.select(
         [hidden, ruled, near, widened(ruled, reach)], [_HIDDEN, _RULE, _GAP, _RULE], _BLANK
@@ -64,7 +64,7 @@ def best_path(terrain: Terrain, *, strong: float = 0.8, whole: bool = False) -> 
 
 def _bridged(own: np.ndarray, letter: float, along: int) -> np.ndarray:
     """The gaps between dots earn something, but less than a whole line does."""
-    length = 2 * round(0.3 * letter) + 1
+    length = odd(0.6 * letter)
     shape = np.ones((length, 1) if along else (1, length), np.uint8)
     return 0.6 * own + 0.4 * cv2.morphologyEx(own, cv2.MORPH_CLOSE, shape)
 

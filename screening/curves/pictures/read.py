@@ -7,8 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from screening._types import Array
-from screening.curves.formats.drawing import Colour, Drawing, Line, Picture, Style, Word
+from screening.curves.formats.drawing import Colour, Drawing, Line, Picture, Style, Word, apart
 from screening.curves.pictures import keys
 from screening.curves.pictures.curve import Curve
 from screening.curves.pictures.following import follow
@@ -167,9 +166,9 @@ def _keys(
     legend: Sequence[keys.Key], frames: Sequence[Frame], plots: Sequence[Sequence[_Found]]
 ) -> Iterator[Line]:
     """In the very style of its curve, which the pixels of two strokes never quite share."""
-    place = np.array([legend[0].box[0], legend[0].y])
+    place = (legend[0].box[0], legend[0].y) * 2
     drawn = [(frame, plot) for frame, plot in zip(frames, plots, strict=True) if plot]
-    curves = min(drawn, key=lambda one: _away(one[0], place))[1] if drawn else []
+    curves = min(drawn, key=lambda one: apart(one[0].box, place))[1] if drawn else []
     for key, at in keys.match(legend, [curve.look for curve in curves]).items() if curves else ():
         left = max(
             other.box[0]
@@ -177,10 +176,6 @@ def _keys(
             if touches(other.box, (key.box[0], -np.inf, key.box[2], np.inf))
         )
         yield Line(np.array([[left, key.y], [key.box[2], key.y]]), curves[at].style)
-
-
-def _away(frame: Frame, place: Array) -> float:
-    return float(np.hypot(*np.maximum(np.maximum(frame.box[:2] - place, place - frame.box[2:]), 0)))
 
 
 def _colour(sheet: Sheet, word: Text, curves: Sequence[_Found]) -> Colour:

@@ -13,7 +13,7 @@ from scipy import ndimage
 from screening._types import Array
 from screening.curves.layout.text import number_in
 from screening.curves.layout.titles import UNITS
-from screening.curves.pictures.sheet import FAINTEST, Sheet, runs
+from screening.curves.pictures.sheet import FAINTEST, Sheet, odd, runs
 from screening.curves.pictures.words import Text, read_within, touches
 
 # In letters.
@@ -171,7 +171,7 @@ def _on_ticks(sheet: Sheet, labels: Sequence[Text], along: int) -> Ruler:
     start = max(round(places[0] - 1.1 * ruler.step), 0)
     band = view[rows, start : round(places[-1] + 1.1 * ruler.step)]
     at = places.astype(int) - start
-    wide = ndimage.maximum_filter1d(band, 2 * round(slack) + 1, axis=1)
+    wide = ndimage.maximum_filter1d(band, odd(2 * slack), axis=1)
     at_labels = np.quantile(wide[:, at], 0.3, axis=1)
     between = np.median(band[:, at[0] : at[-1]], axis=1)
     for first, last in runs(at_labels > FAINTEST / 2 + 2 * between):
@@ -196,7 +196,7 @@ def _bare(sheet: Sheet, along: int) -> Iterator[Ruler]:
     """Long straight lines with even ticks, whose labels are unread or are another panel's."""
     view = np.ascontiguousarray(_view(sheet, along))
     inked = (view > 1.5 * FAINTEST).astype(np.uint8)
-    length = 2 * round(_SHORTEST * sheet.letter / 2) + 1
+    length = odd(_SHORTEST * sheet.letter)
     lines = cv2.morphologyEx(inked, cv2.MORPH_OPEN, np.ones((1, length), np.uint8))
     deep = max(round(0.15 * sheet.letter), 2)
     for left, top, wide, high, _ in cv2.connectedComponentsWithStats(lines)[2][1:200].tolist():

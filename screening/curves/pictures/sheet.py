@@ -14,6 +14,7 @@ from screening.curves.pictures import ocr
 
 Rect: TypeAlias = tuple[int, int, int, int]  # left, top, right and bottom
 FAINTEST = 28  # of 255: the least contrast of a line or a letter
+GRID = 95  # and the most of a grid
 
 _LETTER = 15  # pixels: the height of a digit, at which a picture is read
 _FILLED = 0.58  # the share of a loose box's height that its digits fill
@@ -34,7 +35,7 @@ class Sheet:
     @cached_property
     def ground(self) -> np.ndarray:
         """The picture without its thin strokes: paper, shading and bands."""
-        side = 2 * round(0.35 * self.letter) + 1
+        side = odd(0.7 * self.letter)
         return cv2.morphologyEx(self.pixels, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
 
     @cached_property
@@ -48,14 +49,9 @@ class Sheet:
         return (self.strength > np.maximum(0.45 * peak, 1.5 * FAINTEST)).astype(np.uint8)
 
     @cached_property
-    def pieces(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each pixel's connected piece of ink, and each piece's box. Piece 0 is the blank."""
-        return connected(self.inked)
-
-    @cached_property
     def glyphs(self) -> tuple[np.ndarray, np.ndarray]:
         """The pixels and the boxes of the pieces that may be letters, once cut from any rule."""
-        length = 2 * round(_SHORTEST_RULE * self.letter / 2) + 1
+        length = odd(_SHORTEST_RULE * self.letter)
         rules = np.maximum(
             *(
                 cv2.morphologyEx(self.inked, cv2.MORPH_OPEN, np.ones(shape, np.uint8))
@@ -63,7 +59,7 @@ class Sheet:
             )
         )
         # Small letters run together, and the bars of a word may then pass for a rule.
-        labels, boxes = self.pieces
+        labels, boxes = connected(self.inked)
         rules &= ((boxes[:, 2:] - boxes[:, :2]).min(axis=1) > 2.5 * self.letter)[labels]
         labels, boxes = connected(self.inked & ~rules)
         sides = (boxes[:, 2:] - boxes[:, :2]).min(axis=1)
@@ -73,7 +69,13 @@ class Sheet:
         return kept[labels], boxes[kept]
 
 
+def odd(length: float) -> int:
+    """The side of a window that has a middle pixel."""
+    return 2 * round(length / 2) + 1
+
+
 def connected(inked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each pixel's connected piece of ink, and each piece's box. Piece 0 is the blank."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
     return labels, np.c_[stats[:, :2], stats[:, :2] + stats[:, 2:4]]
 

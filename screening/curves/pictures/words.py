@@ -53,7 +53,7 @@ def read_words(
 ) -> tuple[list[Text], Callable[[Sequence[Sequence[float]]], list[Text]]]:
     """The short lines' words; and a way to get those of the long lines that touch some boxes."""
     boxes = sheet.glyphs[1]
-    free = np.ones(len(boxes), bool)
+    free, sides = np.ones(len(boxes), bool), boxes[:, 2:] - boxes[:, :2]
     groups = []
     for loose in sheet.text[np.argsort(-np.prod(sheet.text[:, 2:] - sheet.text[:, :2], axis=1))]:
         within = (boxes[:, :2] > loose[:2] - 3) & (boxes[:, 2:] < loose[2:] + 3)
@@ -63,7 +63,6 @@ def read_words(
             min(loose[2:] - loose[:2]),
         )
         near = (boxes[:, along] < loose[along + 2]) & (boxes[:, along + 2] > loose[along])
-        sides = boxes[:, 2:] - boxes[:, :2]
         within[:, along] |= near & (sides[:, along] < 3 * size) & (sides[:, 1 - along] > 0.4 * size)
         if (own := free & within.all(axis=1)).any():
             groups.append(boxes[own])
@@ -263,5 +262,5 @@ def _missed_numbers(sheet: Sheet, boxes: np.ndarray, words: Sequence[Text]) -> l
         if other := next((one for one in numbers if lines_up(line, one)), None):
             found.append(replace(line, turns=other.turns))
     found = [one for one in found if not any(touches(one.box, word.box) for word in words)]
-    read = [one for one in _read(sheet, found) if one.confidence > _LEGIBLE]
+    read = _read(sheet, found)
     return _words(sheet, [one for one in read if re.fullmatch(r"\d[\d.,% ]*", one.text)])
