@@ -10,7 +10,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Each test worker has one core, and more threads only fight over it.
 PYTEST := OMP_NUM_THREADS=1 pytest -n auto
 
-.PHONY: book pdf test test-slow test-pages test-print test-install test-pins test-newest test-oldest
+.PHONY: book pdf test test-slow test-pages test-print test-install test-app test-pins test-newest test-oldest
 .PHONY: lab lint refresh study bench clean
 
 book: $(READY)  ## Execute every chapter into _build/html; any warning fails the build
@@ -36,6 +36,9 @@ test-print: pdf  ## The printed book: nothing missing, unresolved or over the ma
 
 test-install: $(READY)  ## A wheel, and a git URL, in a new environment; run `make book` first
 	$(BIN)/pytest tests/release/test_install.py
+
+test-app: $(READY)  ## The web page in Chromium, served from a wheel in a new environment
+	$(BIN)/pytest tests/release/test_app.py
 
 test-pins: $(READY)  ## requirements.txt, resolved for each supported Python and platform
 	$(BIN)/pytest tests/release/test_pins.py
@@ -76,7 +79,7 @@ $(READY): requirements.txt pyproject.toml
 	touch $@
 
 # Only what the unit tests import, since the book's other tools are slow to install.
-FOR_TESTS := --quiet --no-compile --editable '.[dask,parquet,pictures]' beautifulsoup4 docutils hypothesis nbval pytest pytest-xdist pyyaml
+FOR_TESTS := --quiet --no-compile --editable '.[app,dask,parquet,pictures]' beautifulsoup4 docutils hypothesis nbval pytest pytest-xdist pyyaml
 
 .venv-newest/.installed: requirements.txt pyproject.toml
 	bash .ci/new-venv $(lastword $(VERSIONS)) $(@D)

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import screening
-from screening.cli import curves, detection, examples, mortality, natural_history, planning
-from screening.cli.output import say
+from screening.cli import curves, detection, examples, mortality, natural_history, planning, serving
+from screening.cli.analysis import Run, as_command
+from screening.cli.output import deliver, say
 from screening.errors import InputError
 
 app = typer.Typer(
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
+for analysis in (
     natural_history.programme,
     natural_history.histories,
     detection.rounds,
@@ -29,9 +30,10 @@ for command in (
     mortality.reduction,
     curves.recover,
     planning.plan,
-    examples.example,
 ):
-    app.command()(command)
+    app.command()(as_command(analysis))
+app.command()(examples.example)
+app.command()(serving.app)
 
 
 def _print_version(wanted: bool) -> None:
@@ -40,7 +42,12 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+def _finish(run: Run | None, **_: object) -> None:
+    if run:
+        deliver(run)
+
+
+@app.callback(result_callback=_finish)
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -49,7 +56,7 @@ def _options(
     pass
 
 
-def _with_flags(message: str) -> str:
+def with_flags(message: str) -> str:
     """The API's messages name an argument, where a command's user knows a flag."""
     commands = typer.main.get_group(app).commands.values()
     flags = {flag for command in commands for option in command.params for flag in option.opts}
@@ -65,5 +72,5 @@ def main(args: list[str] | None = None) -> None:
     try:
         app(args, prog_name="screening")
     except InputError as error:
-        say(f"Error: {_with_flags(str(error))}", err=True)
+        say(f"Error: {with_flags(str(error))}", err=True)
         raise SystemExit(2) from None

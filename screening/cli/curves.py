@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import screening
-from screening.cli.inputs import Columns, Decimal, Encoding, Ignore, Reader, Sheets, Where
-from screening.cli.options import Json, Plot, numbers
-from screening.cli.output import check_outputs, report, save_table
+from screening.cli.analysis import Results
+from screening.cli.inputs import Reader
+from screening.cli.options import numbers
+from screening.cli.script import call
 from screening.errors import InputError
 
 Ticks = Annotated[
@@ -47,6 +48,10 @@ def recover(
         list[str] | None, Option(metavar="111,104", help="Their events, in the same way.")
     ] = None,
     control: Annotated[str | None, Option(metavar="ARM", help="The reference arm.")] = None,
+    rename: Annotated[
+        list[str] | None,
+        Option(metavar="OLD=NEW", help="Rename an arm; A=B and B=A swap two. Repeatable."),
+    ] = None,
     x_ticks: Ticks = None,
     y_ticks: Ticks = None,
     output: Annotated[
@@ -59,15 +64,9 @@ def recover(
         Literal["days", "weeks", "months", "years"] | None,
         Option(help="The figure's unit of time, for --yearly."),
     ] = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Individual data from a published survival figure.
 
     FILE is a PDF, SVG, PS or EPS; a PNG, JPEG or TIFF; or a table of clicked points: time, height
@@ -78,16 +77,13 @@ def recover(
     screening example aml --output aml.pdf
     screening recover aml.pdf --n 11,12 --output people.csv
     """
-    check_outputs(
-        {"--plot": plot, "--output": output, "--yearly": yearly}, [*file, *(at_risk or [])]
-    )
     if yearly and not time_unit:
         raise InputError("--yearly needs --time-unit: days, weeks, months or years.")
-    tables = Reader(sheets, columns, where, ignore, decimal, encoding).tables(
-        *file, *(at_risk or [])
-    )
+    tables = reader.tables(*file, *(at_risk or []))
     points, risks = tables[: len(file)], tables[len(file) :]
-    found = screening.recover(
+    found = call(
+        "found",
+        screening.recover,
         points if points[1:] else points[0],
         page=page,
         panel=panel,
@@ -96,14 +92,39 @@ def recover(
         n=_totals("--n", n),
         events=_totals("--events", events),
         control=control,
-        x_ticks=numbers("--x-ticks", x_ticks),
-        y_ticks=numbers("--y-ticks", y_ticks),
+        x_ticks=_ticks("--x-ticks", x_ticks),
+        y_ticks=_ticks("--y-ticks", y_ticks),
+        rename=_names(rename or []),
     )
-    if yearly and time_unit:
-        save_table(found.yearly(time_unit), yearly)
-    if output:
-        save_table(found.individuals, output)
-    report(found, as_json, plot)
+    made = {"output": lambda: found.individuals}
+    return Results(
+        found, tables=made | ({"yearly": lambda: found.yearly(time_unit)} if time_unit else {})
+    )
+
+
+def _ticks(flag: str, text: str | None) -> Any:
+    """Read 0,5,10; or 0@72,10@410, where each value has its place."""
+    if text is None or "@" not in text:
+        return numbers(flag, text)
+    try:
+        pairs = [one.split("@") for one in text.split(",")]
+        return {float(value): float(place) for value, place in pairs}
+    except ValueError:
+        raise InputError(f"{flag} {text}: give every value a place, as in 0@72,10@410.") from None
+
+
+def _names(texts: list[str]) -> dict[str, str]:
+    """A name may hold a sign, as in sex=F. Then the old one is the first half, or a curve's."""
+    names = {}
+    for text in texts:
+        parts = text.split("=")
+        cut = (
+            1 if re.fullmatch(r"curve \d+", parts[0].strip()) else len(parts) // 2 + len(parts) % 2
+        )
+        names["=".join(parts[:cut]).strip()] = "=".join(parts[cut:])
+    if len(names) < len(texts) or not all([*names, *names.values()]):
+        raise InputError('Write --rename as in "curve 1=Control", and give each arm once.')
+    return names
 
 
 def _totals(flag: str, texts: list[str] | None) -> Any:

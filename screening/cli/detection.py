@@ -6,9 +6,9 @@ from typer import Option
 
 import screening
 from screening.cli import fit_options
-from screening.cli.inputs import By, Columns, Decimal, Encoding, Ignore, Reader, Sheets, Where, run
-from screening.cli.options import Bootstrap, File, Json, Plot, Seed
-from screening.cli.output import check_outputs, report
+from screening.cli.analysis import Results
+from screening.cli.inputs import By, Reader, run
+from screening.cli.options import Bootstrap, File, Seed
 
 
 def rounds(
@@ -23,15 +23,9 @@ def rounds(
     incidence_table: fit_options.IncidenceTable = None,
     seed: Seed = 0,
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Sensitivity, onset rate and sojourn time from counts by round.
 
     FILE has a row for each exam: time (years since the first), screened, detected and interval
@@ -39,10 +33,8 @@ def rounds(
 
     \b
     screening example cnbss-40-49 > rounds.csv
-    screening rounds rounds.csv --entry-age 40
+    screening rounds rounds.csv --entry-age 45
     """
-    check_outputs({"--plot": plot}, [file, incidence_table])
-    reader = Reader(sheets, columns, where, ignore, decimal, encoding)
     *tables, incidence = reader.tables(file, extra=[incidence_table])
     fit = run(
         screening.fit_rounds,
@@ -55,7 +47,7 @@ def rounds(
         incidence_table=incidence,
         **fit_options.shared(onset_age, indolent, prior, seed),
     )
-    report(fit, as_json, plot)
+    return Results(fit)
 
 
 def since_screen(
@@ -85,15 +77,9 @@ def since_screen(
     ] = "bias-corrected",
     seed: Seed = 0,
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Sojourn time and sensitivity from time since the last screen.
 
     FILE has a row for each group: years_since_screen (a number, or never), screened and detected.
@@ -102,8 +88,7 @@ def since_screen(
     screening example norway-50-59 > groups.csv
     screening since-screen groups.csv --incidence 0.002299 --age 55
     """
-    check_outputs({"--plot": plot}, [file])
-    tables = Reader(sheets, columns, where, ignore, decimal, encoding).tables(file)
+    tables = reader.tables(file)
     fit = run(
         screening.fit_since_screen,
         tables,
@@ -119,7 +104,7 @@ def since_screen(
         interval=interval,
         rng=seed,
     )
-    report(fit, as_json, plot)
+    return Results(fit)
 
 
 def exact_sensitivity(
@@ -130,15 +115,9 @@ def exact_sensitivity(
     bootstrap: Bootstrap = 2000,
     seed: Seed = 0,
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Sensitivity from groups who attended different exams.
 
     FILE has a row for each group: exams attended (2, 0+2, 1+2 and 0+1+2), screened, and detected
@@ -148,7 +127,6 @@ def exact_sensitivity(
     screening example hip-attendance > patterns.csv
     screening exact-sensitivity patterns.csv
     """
-    check_outputs({"--plot": plot}, [file])
-    tables = Reader(sheets, columns, where, ignore, decimal, encoding).tables(file)
+    tables = reader.tables(file)
     fit = run(screening.fit_exact_sensitivity, tables, by, exam=exam, bootstrap=bootstrap, rng=seed)
-    report(fit, as_json, plot)
+    return Results(fit)

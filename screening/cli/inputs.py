@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import screening
+from screening.cli.script import call
 from screening.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,12 +42,12 @@ By = Annotated[str | None, Option(metavar="COLUMN", help="Fit each group in this
 class Reader:
     """Each option goes to the tables that it suits, or, written as FILE:VALUE, to that file."""
 
-    sheets: list[str] | None
-    columns: list[str] | None
-    where: list[str] | None
-    ignore: list[str] | None
-    decimal: str | None
-    encoding: str | None
+    sheets: Sheets = None
+    columns: Columns = None
+    where: Where = None
+    ignore: Ignore = None
+    decimal: Decimal = None
+    encoding: Encoding = None
 
     def tables(self, *main: Path, extra: Sequence[Path | None] = ()) -> list[Any]:
         """A source for each of `main`, and then for each of `extra` that was given, or None."""
@@ -167,8 +168,8 @@ def run(
     method: Callable[..., Fit], tables: Sequence[TableSource], by: str | None, /, **options: Any
 ) -> Any:
     if by:
-        return screening.fit_groups(method, *tables, by=by, **options)
+        return call("fit", screening.fit_groups, method, *tables, by=by, **options)
     for name in ("entry_age", "incidence"):
         if options.get(name, 0) is None:
             raise InputError(f"Missing option --{name.replace('_', '-')}.")
-    return method(*tables, **options)
+    return call("fit", method, *tables, **options)

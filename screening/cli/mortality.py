@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import screening
-from screening.cli.inputs import By, Columns, Decimal, Encoding, Ignore, Reader, Sheets, Where, run
-from screening.cli.options import Dates, File, Json, LifeTable, Medians, Plot, Seed, numbers
-from screening.cli.output import check_outputs, report
+from screening.cli.analysis import Results
+from screening.cli.inputs import By, Reader, run
+from screening.cli.options import Dates, File, LifeTable, Medians, Seed, numbers
+from screening.cli.script import call, derive
 from screening.errors import InputError
 from screening.schedules import parse_times
 
@@ -19,8 +20,12 @@ Screens = Annotated[
 
 
 def periodic(
-    detections: Annotated[Path, Argument(metavar="DETECTIONS", readable=False)],
-    deaths: Annotated[Path, Argument(metavar="DEATHS", readable=False)],
+    detections: Annotated[
+        Path, Argument(metavar="DETECTIONS", help="Cancers by type and age.", readable=False)
+    ],
+    deaths: Annotated[
+        Path, Argument(metavar="DEATHS", help="Their deaths, by year.", readable=False)
+    ],
     start: Annotated[int, Option(help="The earlier age at the first exam.")],
     versus: Annotated[int, Option(help="The later one.")],
     analysis: Annotated[
@@ -40,15 +45,9 @@ def periodic(
         Literal["deaths", "nodes"], Option(help="Count deaths, or node-positive cancers.")
     ] = "deaths",
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Deaths prevented by starting yearly screening earlier.
 
     DETECTIONS has type, age, cancers and at_risk. DEATHS has type, year (since diagnosis), deaths
@@ -59,8 +58,6 @@ def periodic(
     screening example simulated-hip-deaths > deaths.csv
     screening periodic detections.csv deaths.csv --start 40 --versus 50
     """
-    check_outputs({"--plot": plot}, [detections, deaths, life_table])
-    reader = Reader(sheets, columns, where, ignore, decimal, encoding)
     *tables, life = reader.tables(detections, deaths, extra=[life_table])
     fit = run(
         screening.fit_periodic,
@@ -76,7 +73,7 @@ def periodic(
         trend=trend,
         endpoint=endpoint,
     )
-    report(fit, as_json, plot)
+    return Results(fit)
 
 
 def hu_zelen(
@@ -93,17 +90,16 @@ def hu_zelen(
     ] = None,
     alpha: Annotated[float, Option(help="Level of the one-sided test.")] = 0.05,
     target_power: Annotated[float, Option(help="Report the size that gives this power.")] = 0.8,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+) -> Results:
     """Expected deaths, power and size of a screening trial.
 
     \b
     screening hu-zelen --size 25000 --onset-rate 0.006 --mean-sojourn 0.5 \\
         --sensitivity 0.7 --screens 0,1,2,3 --median-survival 11,20 --years 15
     """
-    check_outputs({"--plot": plot}, [])
-    trial = screening.hu_zelen(
+    trial = call(
+        "trial",
+        screening.hu_zelen,
         size=size,
         onset_rate=onset_rate,
         mean_sojourn=mean_sojourn,
@@ -115,7 +111,7 @@ def hu_zelen(
         alpha=alpha,
         target_power=target_power,
     )
-    report(trial, as_json, plot)
+    return Results(trial)
 
 
 def reduction(
@@ -162,15 +158,9 @@ def reduction(
     ] = None,
     seed: Seed = 0,
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """The mortality reduction from each round, and a programme's.
 
     FILE has year (1 is the first), deaths_control and deaths_screened, and optionally
@@ -182,8 +172,7 @@ def reduction(
     """
     if project is None and (project_participation or band):
         raise InputError("--project-participation and --band need --project, the exams to project.")
-    check_outputs({"--plot": plot}, [file])
-    [table] = Reader(sheets, columns, where, ignore, decimal, encoding).tables(file)
+    [table] = reader.tables(file)
     fit = run(
         screening.fit_reduction,
         [replace(table, event=event, time_unit=time_unit, dates=dates)],
@@ -201,12 +190,9 @@ def reduction(
         attending = numbers("--project-participation", project_participation)
         options = {"participation": attending, "band": band, "rng": seed}
         exams = parse_times("--project", project)
-        extras["projection"] = (
-            fit.apply(lambda one: one.project(exams, **options))
-            if by
-            else fit.project(exams, **options)
-        )
-    report(fit, as_json, plot, extras)
+        method = screening.ReductionFit.project
+        extras["projection"] = derive("projection", method, fit, exams, **options)
+    return Results(fit, extras)
 
 
 def _by_arm(flag: str, options: list[str], parse: Any) -> Any:

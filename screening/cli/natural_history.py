@@ -1,6 +1,7 @@
 """The commands that fit the one model of the disease: to a programme's table, and to histories."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +9,9 @@ from typer import Option
 
 import screening
 from screening.cli import fit_options
-from screening.cli.inputs import By, Columns, Decimal, Encoding, Ignore, Reader, Sheets, Where, run
-from screening.cli.options import Dates, File, Json, Plot, Seed, numbers
-from screening.cli.output import check_outputs, report, save_table
+from screening.cli.analysis import Results
+from screening.cli.inputs import By, Reader, run
+from screening.cli.options import Dates, File, Seed, numbers
 
 
 def programme(
@@ -27,15 +28,9 @@ def programme(
     prior: fit_options.Priors = None,
     seed: Seed = 0,
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Sensitivity, sojourn time and onset from a programme's routine tables.
 
     FILE has a row for each count: type (first, subsequent, interval or unscreened), age (a number
@@ -46,8 +41,6 @@ def programme(
     screening example china-oesophagus > programme.csv
     screening programme programme.csv
     """
-    check_outputs({"--plot": plot}, [file, incidence_table])
-    reader = Reader(sheets, columns, where, ignore, decimal, encoding)
     table, incidence = reader.tables(file, extra=[incidence_table])
     fit = run(
         screening.fit_programme,
@@ -62,7 +55,7 @@ def programme(
         effect=effect or (),
         **fit_options.shared(onset_age, indolent, prior, seed),
     )
-    report(fit, as_json, plot)
+    return Results(fit)
 
 
 def histories(
@@ -80,16 +73,10 @@ def histories(
     ] = None,
     seed: Seed = 0,
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
     dates: Dates = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Sensitivity, sojourn time and onset from individual histories.
 
     FILE has a row for each event, in any order: id, age (or date and born), and result. That is
@@ -100,14 +87,13 @@ def histories(
     screening example simulated-histories > people.csv
     screening histories people.csv
     """
-    check_outputs({"--plot": plot, "--tabulate": tabulate}, [file, incidence_table])
-    reader = Reader(sheets, columns, where, ignore, decimal, encoding)
     table, incidence = reader.tables(file, extra=[incidence_table])
     table = replace(table, dates=dates)
+    kept = [by or "age", *(one.partition("=")[2].strip() for one in effect or ())]
+    kept = [name for name in dict.fromkeys(kept) if name.casefold() not in ("age", "")]
+    counts = cache(lambda: screening.tabulate_histories(table, by=kept))
     if tabulate:
-        kept = [by or "age", *(one.partition("=")[2].strip() for one in effect or ())]
-        kept = [name for name in dict.fromkeys(kept) if name.casefold() not in ("age", "")]
-        counts = screening.tabulate_histories(table, by=kept)
+        counts()  # which may be refused, so it comes before the long fit
     fit = run(
         screening.fit_histories,
         [table],
@@ -119,6 +105,4 @@ def histories(
         effect=effect or (),
         **fit_options.shared(onset_age, indolent, prior, seed),
     )
-    if tabulate:
-        save_table(counts, tabulate)
-    report(fit, as_json, plot)
+    return Results(fit, tables={"tabulate": counts})

@@ -12,6 +12,9 @@ File = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a figure, as PNG, SVG or PDF.")]
+Report = Annotated[
+    Path | None, Option(metavar="FILE", help="Save a report with the inputs, as one HTML file.")
+]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Bootstrap = Annotated[int, Option(metavar="N", help="Bootstrap resamples; 0 for none.")]
 Dates = Annotated[

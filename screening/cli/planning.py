@@ -9,9 +9,10 @@ from typer import Argument, Option
 
 import screening
 from screening.cli import fit_options
-from screening.cli.inputs import By, Columns, Decimal, Encoding, Ignore, Reader, Sheets, Where, run
-from screening.cli.options import Dates, Json, LifeTable, Plot, Seed, numbers
-from screening.cli.output import check_outputs, report
+from screening.cli.analysis import Results
+from screening.cli.inputs import By, Reader, run
+from screening.cli.options import Dates, LifeTable, Seed, numbers
+from screening.cli.script import call, derive
 from screening.errors import InputError
 
 STATED = "stated"
@@ -111,20 +112,14 @@ def plan(
     prior: fit_options.Priors = None,
     seed: Seed = 0,
     by: By = None,
-    sheets: Sheets = None,
-    columns: Columns = None,
-    where: Where = None,
-    ignore: Ignore = None,
     dates: Dates = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
-    plot: Plot = None,
-) -> None:
+    *,
+    reader: Reader,
+) -> Results:
     """Benefits and harms of screening schedules, from a table or a stated disease.
 
-    FILE is as for rounds, programme or histories, with that command's options. With no FILE, state
-    the disease. This is a model's projection, and is not medical advice.
+    FILE is as for rounds, programme or histories, with their options. With no FILE, state the
+    disease. This is a model's projection, and is not medical advice.
 
     \b
     screening example us-breast-onset > onset.csv
@@ -144,8 +139,6 @@ def plan(
     if not schedule and budget is None:
         raise InputError("Give a --schedule, such as 50-69/2, or a --budget of exams to search.")
     extra = [incidence_table, life_table, survival_table]
-    check_outputs({"--plot": plot}, [file, onset_table, *extra])
-    reader = Reader(sheets, columns, where, ignore, decimal, encoding)
     table, incidence, life, survival = reader.tables(main, extra=extra)
     kind = (data or _kind(table, given)) if file else STATED
     _check_options(kind, given)
@@ -173,11 +166,13 @@ def plan(
     )
     options["incidence_table"] = incidence if checks else None
     if kind == STATED:
-        fit: Any = screening.StatedDisease(
+        fit = call(
+            "disease",
+            screening.StatedDisease,
             sensitivity=given["sensitivity"],
             mean_sojourn=given["mean_sojourn"],
             onset_table=table,
-            indolent=fit_options.share_or_free(indolent),  # type: ignore[arg-type]
+            indolent=fit_options.share_or_free(indolent),
             sojourn=sojourn or "exponential",
             shape=shape,
         )
@@ -194,11 +189,7 @@ def plan(
             incidence_table=None if checks else incidence,
             **fit_options.shared(onset_age, indolent, prior, seed),
         )
-
-    def project(one: Any) -> "screening.Plan":
-        return screening.plan(one, schedule, **options)
-
-    report(fit.apply(project) if by else project(fit), as_json, plot)
+    return Results(derive("plan", screening.plan, fit, schedule, **options))
 
 
 def _used(given: Mapping[str, Any]) -> list[str]:

@@ -14,8 +14,10 @@ from screening.curves.checks import Check
 from screening.curves.cox import hazard_ratio
 from screening.curves.formats.files import figure_format
 from screening.curves.kinds import KINDS
+from screening.curves.layout.axes import Given
 from screening.curves.layout.figure import read_figure
 from screening.curves.naming import match_names, usual_control
+from screening.curves.renaming import renamed
 from screening.curves.result import Recovery
 from screening.curves.solve.pairing import Arm, pair
 from screening.curves.solve.reading import choose_reading
@@ -39,8 +41,9 @@ def recover(
     n: Counts | None = None,
     events: Counts | None = None,
     control: str | None = None,
-    x_ticks: ArrayLike | None = None,
-    y_ticks: ArrayLike | None = None,
+    x_ticks: ArrayLike | Mapping[float, float] | None = None,
+    y_ticks: ArrayLike | Mapping[float, float] | None = None,
+    rename: Mapping[str, str] | None = None,
 ) -> Recovery:
     """Recover the numbers at risk, the events and individual data from a survival figure.
 
@@ -70,9 +73,12 @@ def recover(
     control : str, optional
         The arm with which to compare the others. By default, one with a name such as "placebo",
         "control" or "usual care"; or else that of the printed hazard ratio; or else the first.
-    x_ticks, y_ticks : array_like, optional
+    x_ticks, y_ticks : array_like or mapping, optional
         The printed value at every tick, or at the first and the last, for labels that cannot
-        be read.
+        be read. Or two values, each mapped to its place on the page, as the app finds by clicks.
+    rename : mapping, optional
+        A new name for a label of the figure, or for ``"curve 1"`` and so on. A name that the figure
+        gives to another curve brings its printed numbers, so ``{"A": "B", "B": "A"}`` swaps two.
 
     Returns
     -------
@@ -104,10 +110,12 @@ def recover(
         ]
         ticks = _ticks("x_ticks", x_ticks), _ticks("y_ticks", y_ticks)
         curves = read_figure(Path(path), place[0], place[1], ticks)
+        curves = renamed(curves, rename) if rename else curves
     elif any(option is not None for option in (page, panel, x_ticks, y_ticks)):
         raise InputError("page, panel and the ticks are for a figure, and not for clicked points.")
     else:
         curves = read_points(figure, kind, counts=at_risk is None)
+        curves = renamed(curves, rename) if rename else curves
         if any(one.died is not None for one in curves.printed):
             kind = "survival"  # it is redrawn from the table's counts
         tabulated, curves = tabulated or list(curves.printed), replace(curves, printed=())
@@ -165,10 +173,13 @@ def recover(
     )
 
 
-def _ticks(name: str, values: ArrayLike | None) -> list[float] | None:
-    if values is None:
+def _ticks(name: str, given: ArrayLike | Mapping[float, float] | None) -> Given | None:
+    if given is None:
         return None
-    ticks = _checks.numbers(name, values, -1e9, 1e9).ravel()
+    if isinstance(given, Mapping):
+        places = _checks.numbers(name, list(given.values()), -1e9, 1e9).ravel().tolist()
+        return dict(zip(_ticks(name, list(given)) or (), places, strict=True))
+    ticks = _checks.numbers(name, given, -1e9, 1e9).ravel()
     if len(set(ticks)) < max(len(ticks), 2):
         raise InputError(f"{name} needs two values or more, all different.")
     return ticks.tolist()

@@ -1,6 +1,6 @@
 """What is read from a figure, or from tables of points, before anything is solved."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from screening.curves.overlay import View
@@ -25,6 +25,7 @@ class Curves:
     warnings: list[str] = field(default_factory=list)
     unit: str | None = None  # of time, if a table's heading says
     read: tuple[str, ...] = ()
+    called: Mapping[int, str] = field(default_factory=dict)  # the user's own name for a curve
     # Only a figure has the rest.
     owners: Sequence[int] | None = None  # the curve of each of `printed`, if the page shows it
     listed: Sequence[int] = ()  # the curves in the order of the legend

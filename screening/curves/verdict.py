@@ -36,6 +36,9 @@ def either_way(reason: str) -> Reservation:
     return Reservation("order", UNSUPPORTED, brief, f"{reason} {advice}", voids=True)
 
 
+UNCLEAR_LABELS = either_way("The labels do not show clearly which curve each one names.")
+
+
 def contradicted(warning: str) -> Reservation:
     brief = "The recovered data contradict numbers that were printed or given."
     return Reservation(warning, UNSUPPORTED, brief, warning, voids=True)

@@ -28,6 +28,17 @@ from screening.tables.header import Vocabulary
 from screening.tables.source import Source, TableSource, as_source, listed
 from screening.tables.table import Table, place
 from screening.tables.values import Notation
+from screening.watching import tell
+
+
+@dataclass(frozen=True)
+class Seen:
+    """Told when a table is opened, and as its columns are given their names."""
+
+    source: TableSource
+    grid: Grid
+    wanted: Sequence[Column]
+    found: Positions
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,8 @@ class OpenTable:
         return locate(self.grid, columns, self.source.columns, taken)
 
     def require(self, columns: Sequence[Column]) -> Positions:
-        require(self.grid, columns, found := self.locate(*columns), self.source.columns)
+        tell(Seen(self.source, self.grid, columns, found := self.locate(*columns)))
+        require(self.grid, columns, found, self.source.columns)
         for column in (column for column in columns if column.kind == "count"):
             refuse_rivals(self.grid, column, found, self.source.columns, column.like)
         return found
@@ -55,6 +67,7 @@ class OpenTable:
     def read(self, columns: Sequence[Column], found: Positions | None = None) -> Table:
         """The first of `columns` names the rows. Without `found`, they are sought by name."""
         grid, found = self.grid, found or self.require(columns)
+        tell(Seen(self.source, grid, columns, found))
         for column in columns:
             if column.name in found and grid.headings[found[column.name] :]:
                 check_unit(grid.name, column, grid.headings[found[column.name]])
@@ -137,6 +150,7 @@ def open_table(
     source = as_source(source)
     own = vocabulary(columns, source.columns)
     grid = rows.body(read_grid(source, lambda one: own(one) | (more(one) if more else set())))
+    tell(Seen(source, grid, columns, {}))
     if not len(grid):
         hidden = "Its rows are all hidden. Unhide them." if "hidden" in str(grid.left_out) else ""
         raise InputError(

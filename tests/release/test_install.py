@@ -3,49 +3,22 @@
 import json
 import os
 import shlex
-import shutil
-import subprocess
-import sys
-import venv
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
+from installing import ROOT, Environment
 
 from screening.cli.examples import EXAMPLES, file_name
-
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    """Run a program of a new environment, in a folder outside the checkout."""
-    folder = tmp_path_factory.mktemp("user")
-    venv.create(folder / "env", with_pip=True)
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-
-    def run(program, *arguments, cwd=folder):
-        path = shutil.which(
-            program, path=folder / "env" / ("Scripts" if os.name == "nt" else "bin")
-        )
-        done = subprocess.run([path, *arguments], cwd=cwd, env=environment, capture_output=True)
-        assert done.returncode == 0, done.stderr.decode()
-        return done.stdout
-
-    run.folder = folder
-    return run
+    return Environment(tmp_path_factory.mktemp("user"))
 
 
 def test_every_example_runs_from_a_wheel_without_the_books_tools(run):
-    source = shutil.copytree(
-        ROOT, run.folder / "source", ignore=shutil.ignore_patterns(".*", "*build", "*.egg-info")
-    )
-    subprocess.check_call(
-        [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", run.folder, source]
-    )
-    shutil.rmtree(source)
-    run("pip", "install", "-q", *run.folder.glob("screening-*.whl"))
-    assert not {"sphinx", "dask"} & {
+    run.install_wheel()
+    assert not {"sphinx", "dask", "shiny"} & {
         p["name"].lower() for p in json.loads(run("pip", "list", "--format=json"))
     }
     assert list(run.folder.glob("env/**/screening/py.typed"))

@@ -3,13 +3,13 @@
 import functools
 import http.server
 import re
-import shutil
 import threading
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import browsing
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 BUILT = ROOT / "_build/html"
@@ -30,17 +30,12 @@ class Quiet(http.server.SimpleHTTPRequestHandler):
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("google-chrome")
-    assert program, "These tests need Chromium."
     server = http.server.ThreadingHTTPServer(
         ("127.0.0.1", 0), functools.partial(Quiet, directory=BUILT)
     )
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    with sync_playwright() as playwright, server:
-        yield (
-            playwright.chromium.launch(executable_path=program),
-            f"http://127.0.0.1:{server.server_port}/",
-        )
+    with browsing.chromium() as chromium, server:
+        yield chromium, f"http://127.0.0.1:{server.server_port}/"
         server.shutdown()
 
 

@@ -1,6 +1,6 @@
 """Calibrating a panel's axes from its tick marks and their labels."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -24,7 +24,9 @@ _LABEL_OFF = 6  # the most between a label's middle and its tick, along the axis
 _LABEL_AWAY = 45  # and across it
 _WRONG_SIDE = 1000  # added to the distance of an axis above or to the right of the curves
 _EVEN = 0.2  # the share by which evenly spaced labels may differ in their spacing
+_CLICK, _SNAP = 1.0, 2.5  # how well a click shows a place, and how far it may miss a tick
 
+Given = Sequence[float] | Mapping[float, float]  # the ticks' values, or each one's place
 _Scale = Callable[[Array | float], Array]
 _SCALES: dict[str, tuple[_Scale, _Scale]] = {
     "linear": (np.asarray, np.asarray),
@@ -91,8 +93,10 @@ class Axis:
         )
 
 
-def calibrate(panel: Panel, along: int, given: Sequence[float] | None = None) -> Axis | None:
+def calibrate(panel: Panel, along: int, given: Given | None = None) -> Axis | None:
     """Find the time axis (`along` 0) or the height axis (1), or None if its labels are unread."""
+    if isinstance(given, Mapping):
+        return _from_places(panel, along, given)
     if given is not None:
         return _from_values(panel, along, np.sort(given))
     return next(iter(possible_axes(panel, along)), None)
@@ -272,3 +276,21 @@ def _from_values(panel: Panel, along: int, values: Array) -> Axis:
         f"{'xy'[along]}_ticks has {len(values)} values, which match no row of ticks: {seen}. Give "
         "the value at every tick, or at just the first and the last. The axis must be linear."
     )
+
+
+def _from_places(panel: Panel, along: int, given: Mapping[float, float]) -> Axis:
+    """Places that were clicked are moved to the ticks that they were aimed at, if there are any."""
+    values, places = np.array(sorted(given.items())).T
+    if np.diff(places).min() < 4 * _SNAP or _bend(values, places) > _SNAP:
+        raise InputError(
+            f"{'xy'[along]}_ticks must lie well apart on a linear axis, with the larger value "
+            f"{'above' if along else 'to the right'}. Place them again."
+        )
+    for row in sorted(panel.page.tick_rows[along], key=lambda k: _distance(panel, along, k.near)):
+        nearest = row.positions[np.abs(row.positions[:, None] - places).argmin(axis=0)]
+        if (
+            np.abs(nearest - places).max() < _SNAP
+            and _distance(panel, along, row.near) < _WRONG_SIDE
+        ):
+            return Axis(nearest, values, _bend(values, nearest), row.near)
+    return Axis(places, values, _CLICK, panel.box[1 - along])

@@ -1,7 +1,7 @@
 """Finding the plots in a file, as lines or as pictures, and choosing one."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,18 @@ from screening.curves.layout.plots import Plot, find_plots
 from screening.curves.pictures import pages
 from screening.errors import InputError
 from screening.progress import progress
+from screening.watching import tell
 
 _MOST_LISTED = 40
 _OTHER_CHARTS = r"(?i)frequency|count|density|sensitivity|true.positive"
 _AROUND = -170, -170, 170, 170  # points from a plot, within which outlines are read
+
+
+@dataclass(frozen=True)
+class Found:
+    """Told of the plots among which there is a choice."""
+
+    plots: list[tuple[int, int, Plot]]  # each with its page, and its number on that page
 
 
 def _find(path: Path, page: int | None, ticked: bool) -> list[tuple[int, Plot]]:
@@ -73,6 +81,7 @@ def choose(path: Path, page: int | None, panel: int | None, ticked: bool) -> tup
         raise InputError(f"{where}: found no survival curve with two axes. {CLICK_ADVICE}")
     on_page = [number for number, _ in found]
     numbered = [(number, on_page[:at].count(number) + 1, p) for at, (number, p) in enumerate(found)]
+    tell(Found(numbered[:_MOST_LISTED]))
     wanted = [entry for entry in numbered if panel in (None, entry[1])]
     if len(wanted) == 1:
         number, index, chosen = wanted[0]

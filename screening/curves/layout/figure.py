@@ -1,8 +1,8 @@
 """From a figure's file to its curves, as steps with their names and what is printed about them."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from screening.curves.formats.drawing import apart
 from screening.curves.layout import titles
 from screening.curves.layout.arms import Arms, read_arms
-from screening.curves.layout.axes import calibrate
+from screening.curves.layout.axes import Given, calibrate
 from screening.curves.layout.choice import choose, describe, with_outlines_read
 from screening.curves.layout.digitise import digitise
 from screening.curves.layout.plots import Plot
@@ -21,9 +21,10 @@ from screening.curves.overlay import view_of
 from screening.curves.pictures import pages
 from screening.curves.source import Curves
 from screening.curves.totals import Totals
-from screening.curves.verdict import caution, either_way, misread
+from screening.curves.verdict import UNCLEAR_LABELS, caution, either_way, misread
 from screening.errors import InputError
 from screening.inference.verdict import Reservation
+from screening.watching import tell
 
 _EARLIEST = -0.02  # of the time axis; an event may be drawn this far before time 0
 _CAPTION_REACH = 150  # points
@@ -31,16 +32,25 @@ _FLATTEST = 50  # times the error of a picture's heights
 _COMPETING = r"(?i)Aalen.Johansen|competing (risk|event)"
 
 
+@dataclass(frozen=True)
+class Chosen:
+    """Told of the plot that is being read, and again once its axes and arms are known."""
+
+    plot: Plot
+    arms: Arms | None = None
+
+
 def read_figure(
     path: Path,
     page: int | None,
     panel: int | None,
-    ticks: tuple[Sequence[float] | None, Sequence[float] | None],
+    ticks: tuple[Given | None, Given | None],
 ) -> Curves:
     place, plot = choose(path, page, panel, any(ticks))
     unread = not all(a or b for a, b in zip((plot.times, plot.heights), ticks, strict=True))
     plot = with_outlines_read(plot) if unread else plot
     by_eye = unread or plot.panel.page.drawing.from_pixels
+    tell(Chosen(plot))
     plot = _calibrated(place, plot, ticks)
     assert plot.times
     assert plot.heights
@@ -52,6 +62,7 @@ def read_figure(
             "recovered. Choose such a figure."
         )
     arms = read_arms(plot)
+    tell(Chosen(plot, arms))
     printed = [
         Totals(row.name, None, None, row.times, row.counts, printed=True) for row in arms.rows
     ]
@@ -94,9 +105,7 @@ def _as_read(plot: Plot, arms: Arms) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def _calibrated(
-    place: str, plot: Plot, ticks: tuple[Sequence[float] | None, Sequence[float] | None]
-) -> Plot:
+def _calibrated(place: str, plot: Plot, ticks: tuple[Given | None, Given | None]) -> Plot:
     times, heights = (
         own if given is None else calibrate(plot.panel, along, given)
         for along, (own, given) in enumerate(zip((plot.times, plot.heights), ticks, strict=True))
@@ -125,7 +134,7 @@ def _calibrated(
 def _reservations(plot: Plot, arms: Arms) -> list[Reservation]:
     found = []
     if not arms.sure:
-        found.append(either_way("The labels do not show clearly which curve each one names."))
+        found.append(UNCLEAR_LABELS)
     if any(piece.tangled for curve in arms.curves for piece in curve.pieces):
         found.append(either_way("Two curves that look alike meet, and may have changed places."))
     drawing, high = plot.panel.page.drawing, plot.panel.box[3] - plot.panel.box[1]

@@ -16,6 +16,7 @@ from screening.curves.totals import Totals
 from screening.curves.verdict import caution, contradicted, either_way, misread
 from screening.errors import InputError
 from screening.inference.verdict import Reservation
+from screening.watching import tell
 
 _OUT_OF_ORDER = 0.001  # beside a `_gap`
 _SAME_TOTALS = 0.04  # as a share; totals this alike give the same answer on either curve
@@ -32,6 +33,14 @@ class Arm:
     aliases: tuple[str | None, ...]  # whatever the figure and the user call it
 
 
+@dataclass(frozen=True)
+class Paired:
+    """Told once each curve has its name and its totals."""
+
+    curves: Curves
+    arms: Sequence[Arm]
+
+
 def pair(
     curves: Curves, steps: Sequence[Steps], kind: Kind, given: Sequence[Totals]
 ) -> tuple[list[Arm], list[Reservation]]:
@@ -39,7 +48,10 @@ def pair(
     found = list[Reservation]()
     has_tables = any(len(total.times) for total in given)
     printed = _printed(curves, steps, kind, given, [] if has_tables else found)
-    aliases = [(name, printed.get(at, Totals()).name) for at, name in enumerate(curves.names)]
+    aliases = [
+        (curves.called.get(at), name, printed.get(at, Totals()).name)
+        for at, name in enumerate(curves.names)
+    ]
     own = {} if has_tables else printed
     order = _given(curves, steps, kind, given, aliases, own, found) if given else []
     totals = dict(own)
@@ -57,10 +69,11 @@ def pair(
         total = totals.get(at, Totals())
         theirs = dict(zip(order, given, strict=True)).get(at, Totals())
         labels = (*aliases[at], theirs.name)
-        own_name = None if theirs.in_order or theirs.alias else theirs.name
+        own_name = None if theirs.in_order or theirs.alias or at in curves.called else theirs.name
         name = own_name or next(filter(None, labels), f"curve {at + 1}")
         name = name if name not in arms else f"{name} ({at + 1})"
         arms[name] = Arm(name, at, total, (name, *labels))
+    tell(Paired(curves, list(arms.values())))
     return list(arms.values()), found
 
 

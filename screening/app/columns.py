@@ -1,0 +1,108 @@
+"""Showing what each column was read as, with a list from which to correct it."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from htmltools import Tag, tags
+
+from screening.app.catalogue import Analysis
+from screening.app.folder import Form
+from screening.app.wording import READ
+from screening.cli.fields import Values
+from screening.cli.readings import Reading
+from screening.errors import InputError
+from screening.tables.files import sheet_titles
+
+_MOST_COLUMNS, _SAMPLES = 100, 3
+_IGNORE, _BY = "(ignore)", "(by)"
+
+
+def tool(
+    analysis: Analysis,
+    files: Sequence[str],
+    readings: Mapping[str, Reading],
+    values: Values,
+    is_open: bool,
+) -> str:
+    parts, said = list[Any](), list[str]()
+    for file in files:
+        prefix = f"{file}:" * (len(files) > 1)
+        own = [_sheets(file, prefix, values)]
+        if reading := readings.get(file):
+            own.append(_columns(reading, prefix, values, "by" in analysis.fields))
+            said += [f"{k} as {name}" for k, name in reading.taken.items() if k != name]
+        rows = f": {reading.rows:,} rows" if reading else ""
+        parts += [tags.h3(file + rows), *own] * any(own)
+    if not parts:
+        return ""
+    button = tags.button("Read it this way", class_="btn btn-primary")
+    return str(
+        tags.details(
+            tags.summary(READ + f": {', '.join(said[:8])}" * bool(said) + ", …" * bool(said[8:])),
+            tags.form(*parts, button, data_tool="columns"),
+            open=is_open,
+            data_name="columns-tool",
+            class_="tool",
+        )
+    )
+
+
+def _select(options: Mapping[str, str], chosen: str, name: str, **attributes: str) -> Tag:
+    items = [tags.option(words, value=k, selected=k == chosen) for k, words in options.items()]
+    return tags.select(*items, {"aria-label": name, **attributes}, class_="form-select")
+
+
+def _sheets(file: str, prefix: str, values: Values) -> Tag | None:
+    titles: list[str] = []
+    with suppress(InputError):  # which the analysis has reported
+        titles = sheet_titles(Path(file)) or []
+    if len(titles) < 2:
+        return None
+    options = {"": "The one with the right columns"} | {title: title for title in titles}
+    chosen = next((one for one in titles if {one, prefix + one} & {*values["sheets"]}), "")
+    return tags.label("Sheet", _select(options, chosen, "Sheet", data_prefix=prefix))
+
+
+def _columns(reading: Reading, prefix: str, values: Values, grouped: bool) -> Tag:
+    rows = []
+    for heading, cells in list(reading.columns.items())[:_MOST_COLUMNS]:
+        given = {k: _lines(k, prefix, heading) for k in [*reading.known, _IGNORE, _BY]}
+        chosen = next(
+            (k for k, (field, line) in given.items() if line in values.get(field, ())), ""
+        )
+        found = reading.taken.get(heading)
+        options = {"": "decide for me" if chosen else f"{found} (found)" if found else "not used"}
+        options |= {name: name for name in reading.known} | {_IGNORE: "leave it out"}
+        options |= {_BY: "fit each group in it"} if grouped else {}
+        select = _select(
+            options, chosen, f"Read {heading} as", data_prefix=prefix, data_heading=heading
+        )
+        sample = tags.small("; ".join(cell[:24] for cell in cells[:_SAMPLES]))
+        rows.append(tags.tr(tags.th(heading, sample, scope="row"), tags.td(select)))
+    head = tags.thead(tags.tr(tags.th("Your column, and its first cells"), tags.th("Read as")))
+    return tags.table(head, tags.tbody(*rows), class_="columns")
+
+
+def _lines(choice: str, prefix: str, heading: str) -> tuple[str, str]:
+    """The field that holds a choice from a column's list, and the line for it there."""
+    special = {_IGNORE: ("ignore", prefix + heading), _BY: ("by", heading)}
+    return special.get(choice, ("columns", f"{prefix}{choice}={heading}"))
+
+
+def changes(entries: Sequence[Mapping[str, Any]], form: Form) -> dict[str, str]:
+    """The lists replace the form's lines about their columns, and leave its other lines alone."""
+    names = [name for name in ("columns", "ignore", "by", "sheets") if name in form]
+    lines = {name: [line for line in form[name].split("\n") if line.strip()] for name in names}
+    for entry in entries:
+        prefix, heading = entry["prefix"], entry.get("heading")
+        for choice in filter(None, entry["options"]):
+            field, line = (
+                _lines(choice, prefix, heading) if heading else ("sheets", prefix + choice)
+            )
+            lines[field] = [one for one in lines[field] if one not in (line, line[len(prefix) :])]
+            lines[field] += [line] * (choice == entry["value"])
+    if "by" in lines:
+        lines["by"] = lines["by"][-1:]
+    return {name: "\n".join(own) for name, own in lines.items()}

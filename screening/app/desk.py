@@ -1,0 +1,126 @@
+"""Running a command in the worker, and telling the page what each of its regions now holds."""
+
+import os
+import time
+import traceback
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import screening
+from screening.app import columns, downloads
+from screening.app.catalogue import ANALYSES, Analysis
+from screening.app.figures import Figure
+from screening.app.folder import UnfinishedError
+from screening.app.regions import RESULT, message
+from screening.app.wording import worded
+from screening.cli import html
+from screening.cli.analysis import Run
+from screening.cli.fields import Values, arguments
+from screening.cli.saving import as_picture, panels_of
+from screening.cli.script import Calling, Script
+from screening.errors import InputError
+from screening.inference.result import Fit
+from screening.progress import Progress
+from screening.watching import watched
+
+_SLOW = 0.3  # seconds; a plan that took longer is first shown roughly, to keep up with a slider
+_ROUGH_DRAWS = 100
+_SCREEN_DPI = 150
+
+
+class Desk:
+    """`send` gives the page news, and ends the work if the page has asked for something else."""
+
+    def __init__(self, send: Callable[[Any], None]) -> None:
+        self._send = send
+        self._last: Run | None = None
+        self._script: Script | None = None
+        self._stamps: list[Any] = []
+        self._took = 0.0
+
+    def run(self, name: str, folder: Path, values: Values) -> None:
+        os.chdir(folder)  # so that every message names a file as its owner does
+        analysis, self._last, begun = ANALYSES[name], None, time.monotonic()
+        files = [text for k, one in analysis.fields.items() if one.is_file for text in values[k]]
+        stamps = [(name, file, Path(file).stat().st_mtime_ns) for file in files]
+        script = self._script = Script(self._script if stamps == self._stamps else None)
+        self._stamps, figure = stamps, Figure(values)
+        try:
+            with watched(self._watch), watched(figure):
+                words = arguments(list(analysis.fields.values()), values)
+                with analysis.command.make_context(name, words, obj=script) as context:
+                    self._last = analysis.command.invoke(context)
+            self._took = time.monotonic() - begun
+            regions = self._result(analysis, self._last)
+        except Exception as error:
+            self._last = None
+            regions = dict.fromkeys(RESULT, "") | {"message": _failure(analysis, error, figure)}
+        failed = self._last is None
+        regions["columns"] = columns.tool(analysis, files, script.readings, values, failed)
+        self._send({"regions": regions | figure.arms()})
+        self._send({"progress": {"what": "Drawing"}})
+        if self._last:
+            self._draw(self._last)
+        for regions in figure.pictures(failed) if name == "recover" else ():
+            self._send({"regions": regions})
+
+    def save(self, key: str) -> tuple[str, bytes]:
+        if not (self._last and (one := downloads.offered(self._last).get(key))):
+            raise InputError("That result is no longer held. Press Run, and save it then.")
+        return one.name, one.content()
+
+    def _watch(self, event: object) -> None:
+        if isinstance(event, Progress):
+            self._send({"progress": vars(event)})
+        elif isinstance(event, Calling) and self._took > _SLOW and _is_plan(event.call):
+            rough = event.call(draws=_ROUGH_DRAWS, search=None)
+            self._send({"regions": {"facts": _facts(rough, rough=True)}})
+
+    def _result(self, analysis: Analysis, run: Run) -> dict[str, str]:
+        words = partial(worded, analysis)
+        return {
+            "message": "",
+            "facts": _facts(run.results.fit),
+            "verdict": html.verdicts(run.results, words),
+            "working": html.working(run.results, words),
+            "saving": downloads.tool(run),
+        }
+
+    def _draw(self, run: Run) -> None:
+        """A panel at a time, so as to give way soon."""
+        shown = ""
+        for panel in panels_of(run.results.fits):
+            self._send(None)
+            shown += html.figure(panel[0], as_picture([panel], dpi=_SCREEN_DPI))
+        self._send({"regions": {"figure": shown}})
+
+
+def _is_plan(call: partial[Any]) -> bool:
+    """Of schedules that were given, and not only searched for."""
+    return call.func is screening.plan and bool(call.args[1])
+
+
+def _facts(fit: Fit, rough: bool = False) -> str:
+    if isinstance(fit, screening.Groups):
+        boxes = {name: _facts(one) for name, one in fit.fits.items()}
+        return "".join(f"<h3>{escape(name)}</h3>{box}" for name, box in boxes.items() if box)
+    if not isinstance(fit, screening.Plan):
+        return ""
+    note = "A first look. The full calculation follows." if rough else "Read the verdict below."
+    box = html.table(fit.fact_box(), index=True)
+    return f'<div class="{"rough" if rough else "final"}">{box}<p class="notes">{note}</p></div>'
+
+
+def _failure(analysis: Analysis, error: Exception, figure: Figure) -> str:
+    if figure.is_undecided:
+        return message(analysis, UnfinishedError("Choose one of these panels."))
+    if not isinstance(error, InputError):
+        traceback.print_exception(error)
+        error = InputError(
+            f"The analysis failed, through a fault in the program ({type(error).__name__}). The "
+            "window in which you started it has the details."
+        )
+    return message(analysis, error)

@@ -1,0 +1,229 @@
+"""The page: the opening question, and for each analysis a form made from its command's options."""
+
+import dataclasses
+from functools import partial
+
+from htmltools import HTML, Tag, TagAttrs, tags
+from shiny import ui
+
+import screening
+from screening.app import regions
+from screening.app.catalogue import ANALYSES, Analysis
+from screening.app.folder import entered, text_of
+from screening.app.wording import explained, label
+from screening.cli.fields import Field
+from screening.cli.inputs import Reader
+from screening.cli.report import STYLE
+from screening.tables.limits import LARGEST_FILE
+
+MOST_PASTED = 2_000_000  # characters in one box
+_READING = {field.name for field in dataclasses.fields(Reader)} | {"dates"}
+# Each slider's least and greatest value, its step, and where it starts.
+_SLIDERS = {
+    "First age": (20, 85, 1, 50),
+    "Last age": (20, 95, 1, 69),
+    "Gap in years": (0.5, 10, 0.5, 2),
+}
+
+
+def upload_id(analysis: Analysis, field: str) -> str:
+    return f"{analysis.name}_{field}".replace("-", "_")
+
+
+def page() -> Tag:
+    return ui.page_fluid(
+        tags.head(
+            tags.link(rel="icon", href="data:,"),
+            tags.style(HTML(STYLE.read_text(encoding="utf-8"))),
+            tags.link(rel="stylesheet", href="www/app.css"),
+            tags.script(src="www/app.js", type="module"),
+        ),
+        tags.p(
+            "The program has stopped, and has deleted its copies of your files. Start it again, "
+            "and open the address that it gives.",
+            class_="alert alert-danger ended",
+            role="alert",
+            hidden=True,
+        ),
+        tags.main(
+            _question(),
+            *map(_section, ANALYSES.values()),
+            data_largest_file=LARGEST_FILE,
+            data_most_pasted=MOST_PASTED,
+        ),
+        tags.footer(
+            f"screening {screening.__version__}. It runs on this computer and sends nothing "
+            "anywhere. Its copies of your files are deleted when you close this page. It is not "
+            "medical advice."
+        ),
+        title="The statistics of cancer screening",
+        lang="en",
+    )
+
+
+def _question() -> Tag:
+    choices = [
+        tags.li(
+            tags.a(one.have, href=f"#{one.name}"),
+            tags.span(one.learn),
+            _example_button(one, "See an example"),
+        )
+        for one in ANALYSES.values()
+    ]
+    return tags.section(
+        tags.h1("What data do you have?", tabindex=-1),
+        tags.p("Choose the nearest. Under each is what it can tell you."),
+        tags.ul(*choices, class_="choices"),
+        data_name="",
+    )
+
+
+def _example_button(analysis: Analysis, words: str) -> Tag:
+    return tags.button(
+        {"aria-label": f"{words}: {analysis.have}"},
+        words,
+        type="button",
+        class_="btn btn-outline-primary btn-sm",
+        data_example=analysis.name,
+    )
+
+
+def _section(analysis: Analysis) -> Tag:
+    said = "; ".join(analysis.example_files.values()) or "Invented assumptions"
+    return tags.section(
+        tags.a("← Other data", href="#"),
+        tags.h1(analysis.have, tabindex=-1),
+        *(tags.p(HTML(explained(analysis, text)), class_="about") for text in analysis.about),
+        tags.div(
+            _form(analysis),
+            tags.div(
+                _sliders() if "schedule" in analysis.fields else None,
+                tags.div(
+                    tags.progress({"aria-label": "Progress"}),
+                    tags.span(),
+                    tags.button("Stop", class_="btn btn-outline-danger btn-sm stop"),
+                    class_="working",
+                ),
+                tags.p(class_="note", role="status", data_example=f"This is an example. {said}."),
+                *(
+                    tags.div(
+                        data_region=name,
+                        role={"message": "alert", "verdict": "status"}.get(name),
+                        class_="of-result" * (name in regions.RESULT) or None,
+                    )
+                    for name in regions.ALL
+                ),
+                class_="result",
+            ),
+            class_="sides",
+        ),
+        data_name=analysis.name,
+        hidden=True,
+    )
+
+
+def _form(analysis: Analysis) -> Tag:
+    """The options that must be given, or that the example gives, come first."""
+    first, more, reading = list[Tag](), list[Tag](), list[Tag]()
+    for name, field in analysis.fields.items():
+        leads = field.required or not field.flag or name in analysis.example
+        group = first if leads else reading if name in _READING else more
+        group.append((_table if field.is_file else _option)(analysis, field))
+    folds = {"More options": more, "Options for reading a table": reading}
+    return tags.form(
+        *first,
+        *(tags.details(tags.summary(title), *own) for title, own in folds.items() if own),
+        tags.div(
+            tags.button("Run", class_="btn btn-primary"),
+            _example_button(analysis, "Load the example"),
+            class_="buttons run",
+        ),
+        class_="options",
+        autocomplete="off",
+        spellcheck="false",  # some browsers send what is typed away to be checked
+    )
+
+
+def _option(analysis: Analysis, field: Field) -> Tag:
+    own = f"{upload_id(analysis, field.name)}_option"
+    shared: TagAttrs = {
+        "id": own,
+        "name": field.name,
+        "aria-describedby": f"{own}_help",
+        "data-shiny-no-bind-input": "",
+    }
+    box = partial(Tag, class_="form-control", placeholder=field.default or field.hint.lower())
+    if field.is_switch:
+        control = tags.input(shared, type="checkbox", value="yes", class_="form-check-input")
+    elif field.choices:
+        choices = field.choices if field.default else ("", *field.choices)
+        options = (
+            tags.option(k or "(not set)", value=k, selected=k == field.default) for k in choices
+        )
+        control = tags.select(shared, *options, class_="form-select")
+    else:
+        control = box("textarea", shared, rows=1) if field.repeatable else box("input", shared)
+    return tags.div(
+        tags.label(label(field), for_=own),
+        control,
+        tags.small(HTML(explained(analysis, field.help)), id=f"{own}_help"),
+        class_="field switch" if field.is_switch else "field",
+    )
+
+
+def _table(analysis: Analysis, field: Field) -> Tag:
+    return tags.div(
+        ui.input_file(
+            upload_id(analysis, field.name),
+            label(field),
+            multiple=field.repeatable,
+            placeholder="or drop a file here",
+            width="100%",
+        ),
+        tags.input(type="hidden", name=field.name, data_main=not field.flag),
+        tags.p(
+            tags.span(),
+            tags.button(
+                {"aria-label": f"Remove: {label(field)}"},
+                "Remove",
+                type="button",
+                class_="btn btn-link btn-sm remove",
+            ),
+            class_="using",
+            hidden=True,
+        ),
+        tags.textarea(
+            {"aria-label": f"Paste cells: {label(field)}"},
+            name=text_of(field.name),
+            placeholder="or paste cells, with their headings",
+            class_="form-control cells",
+            rows=1,
+            wrap="off",
+            data_file=entered(field.name),
+            data_shiny_no_bind_input=True,
+        ),
+        tags.small(HTML(explained(analysis, field.help))),
+        class_="field table-field",
+    )
+
+
+def _sliders() -> Tag:
+    """They write the first line of the form's schedules."""
+    return tags.div(
+        *(
+            tags.label(
+                tags.span(f"{words}: ", tags.output(start)),
+                tags.input(
+                    {"aria-label": words},
+                    type="range",
+                    min=least,
+                    max=most,
+                    step=step,
+                    value=start,
+                    autocomplete="off",
+                ),
+            )
+            for words, (least, most, step, start) in _SLIDERS.items()
+        ),
+        class_="sliders",
+    )

@@ -1,0 +1,35 @@
+"""The parts of an analysis's page that are filled in as it runs, and the message among them."""
+
+import re
+
+from screening.app.catalogue import Analysis
+from screening.app.folder import UnfinishedError
+from screening.app.wording import TRACE, link, worded
+from screening.cli import with_flags
+from screening.curves.formats.files import CLICK_ADVICE
+from screening.errors import InputError
+
+ALL = [
+    "facts",
+    "message",
+    "panels",
+    "columns",
+    "verdict",
+    "figure",
+    "arms",
+    "tracing",
+    "working",
+    "saving",
+]  # in order
+# Those that stand or fall with a result. The others are tools, which may hold the user's work.
+RESULT = ("facts", "message", "verdict", "figure", "working", "saving")
+
+
+def message(analysis: Analysis, error: InputError) -> str:
+    text = with_flags(str(error))
+    if missing := re.fullmatch(r"Missing option (\S+)\.", text):
+        return message(analysis, UnfinishedError(f"Fill in {missing[1]}, and press Run."))
+    advice = f"If it is on another page, give --page. Or trace it, under {TRACE}."
+    words = worded(analysis, text.replace(CLICK_ADVICE, advice))
+    kind = "info" if isinstance(error, UnfinishedError) else "danger"
+    return f'<p class="alert alert-{kind}">{words.replace(TRACE, link("tracing-tool", TRACE))}</p>'

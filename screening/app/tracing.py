@@ -1,0 +1,174 @@
+"""Setting a figure's axes and curves by clicks. The clicking itself is in www/tracing.js."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from htmltools import Tag, tags
+
+from screening._types import Array
+from screening.app.arms import as_entered, at_risk, numbers_of
+from screening.app.folder import Form
+from screening.app.pictures import as_address
+from screening.app.wording import TRACE
+from screening.curves.layout.axes import Axis
+from screening.curves.layout.figure import Chosen
+from screening.curves.overlay import scene_of
+from screening.curves.scene import Scene
+from screening.curves.solve.pairing import Paired
+from screening.errors import InputError
+
+_PAGE = 3000  # pixels
+_MARKS = ("A first time", "A later time", "A low height", "A greater height")
+_SQUARE = 0.9  # the least sine of the angle between the axes
+
+
+def tool(
+    scene: Scene,
+    place: Mapping[str, str],
+    chosen: Chosen | None,
+    paired: Paired | None,
+    is_open: bool,
+) -> str:
+    """It starts from whatever was read, so that only what is wrong needs clicks."""
+    state = {
+        "place": place,
+        "box": list(map(float, scene.box)),
+        "focus": list(map(float, scene_of(chosen.plot, chosen.arms).box if chosen else scene.box)),
+        "marks": _marks(chosen),
+        "curves": _curves(chosen, paired) if chosen else [],
+        "redrawn": chosen is None,
+    }
+    marks = [
+        tags.div(
+            tags.label(tags.input(type="radio", name="aim", value=at), words),
+            tags.input(
+                {"aria-label": f"Value of {words.lower()}"}, data_mark=at, class_="form-control"
+            ),
+            class_="aim",
+        )
+        for at, words in enumerate(_MARKS)
+    ]
+
+    def buttons(*actions: str) -> Tag:
+        look = "btn btn-outline-primary btn-sm"
+        made = (tags.button(one, type="button", data_action=one, class_=look) for one in actions)
+        return tags.div(*made, class_="buttons")
+
+    return str(
+        tags.details(
+            tags.summary(TRACE),
+            tags.form(
+                tags.p(
+                    "Choose what to set, then click on the page. Each axis must be linear, and "
+                    "needs two ticks, far apart, with their values. For a curve, click each corner "
+                    "from left to right; a click with Shift removes the nearest point. On the "
+                    "keyboard, the arrows move the cross (faster with Shift), Enter clicks, and "
+                    "Delete removes."
+                ),
+                tags.div(*marks, class_="aims"),
+                tags.div(class_="aims curves"),
+                buttons("Add a curve", "Clear this curve", "Undo", "Zoom in", "Zoom out"),
+                tags.div(
+                    {"role": "application", "aria-label": "The page, on which to click"},
+                    tags.div(tags.img(src=as_address(scene, _PAGE), alt=""), tags.svg()),
+                    class_="sheet",
+                    tabindex=0,
+                ),
+                tags.button("Use these clicks", class_="btn btn-primary"),
+                data_tool="tracing",
+                data_state=json.dumps(state),
+            ),
+            open=is_open,
+            class_="tool",
+            data_name="tracing-tool",
+        )
+    )
+
+
+def _marks(chosen: Chosen | None) -> list[dict[str, Any]]:
+    def ends(axis: Axis | None, along: int, across: float) -> list[dict[str, Any]]:
+        if not axis or axis.shape != "linear":
+            return [{"value": "", "at": None} for _ in range(2)]
+        return [
+            {"value": f"{value:.10g}", "at": [float(place), float(across)][:: -1 if along else 1]}
+            for value, place in zip(axis.marked[[0, -1]], axis.span, strict=True)
+        ]
+
+    if not chosen:
+        return ends(None, 0, 0) + ends(None, 1, 0)
+    left, bottom, *_ = chosen.plot.frame
+    return ends(chosen.plot.times, 0, bottom) + ends(chosen.plot.heights, 1, left)
+
+
+def _curves(chosen: Chosen, paired: Paired | None) -> list[dict[str, Any]]:
+    """A row of the printed table that has no curve is offered as an empty one."""
+    arms = {arm.curve: arm for arm in paired.arms} if paired else {}
+    traces = chosen.arms.curves if chosen.arms else chosen.plot.panel.curves
+    curves = [
+        {
+            "name": arms[at].name if arms else f"curve {at + 1}",
+            "points": _corners(trace.points),
+            "numbers": numbers_of(arms[at].totals) if arms else {},
+        }
+        for at, trace in enumerate(traces)
+    ]
+    rows = paired.curves.printed if paired and len(paired.curves.printed) > len(traces) else ()
+    lost = [row for row in rows if numbers_of(row) not in [one["numbers"] for one in curves]]
+    return curves + [
+        {"name": row.name or f"curve {at}", "points": [], "numbers": numbers_of(row)}
+        for at, row in enumerate(lost, start=len(curves) + 1)
+    ]
+
+
+def _corners(points: Array) -> list[list[float]]:
+    """Without the vertices that lie along a tread."""
+    level = np.diff(points[:, 1]) == 0
+    return points[~np.r_[False, level[:-1] & level[1:], False]].round(3).tolist()
+
+
+def changes(state: Mapping[str, Any], form: Form) -> dict[str, str]:
+    """If the curves are as they were read, only the axes are replaced, and nothing is lost."""
+    values, places = _axes(state["marks"])
+    if not state["redrawn"]:
+        ticks = [f"{values[at]:.10g}@{places[at, at // 2]:.2f}" for at in range(4)]
+        return {**state["place"], "x_ticks": ",".join(ticks[:2]), "y_ticks": ",".join(ticks[2:])}
+    curves = [(one["name"].strip(), one) for one in state["curves"] if one["points"]]
+    if not curves or len({name.casefold() for name, _ in curves} - {""}) < len(curves):
+        raise InputError("Click along at least one curve, and give each a name of its own.")
+    rows = [
+        (float(f"{time:.6g}"), float(f"{height:.6g}"), name)
+        for name, one in curves
+        for time, height in _measured(np.array(one["points"], float), values, places)
+    ]
+    found = dict.fromkeys(["page", "panel", "x_ticks", "y_ticks", "rename"], "")
+    found |= as_entered("file", ["time", "height", "arm"], rows)
+    numbers = [(k, name, count) for name, one in curves for k, count in one["numbers"].items()]
+    return found | (at_risk(numbers) if numbers and not form["at_risk"] else {})
+
+
+def _axes(marks: Sequence[Mapping[str, Any]]) -> tuple[Array, Array]:
+    values = []
+    for words, mark in zip(_MARKS, marks, strict=True):
+        try:
+            values.append(float(mark["value"].strip().removesuffix("%")))
+        except ValueError:
+            values.append(np.nan)
+        if not (mark["at"] and np.isfinite(values[-1])):
+            raise InputError(f"“{words}” needs a click on its tick, and its value, as in 0.5.")
+    places = np.array([mark["at"] for mark in marks], float)
+    along = places[1::2] - places[::2]
+    if values[0] == values[1] or values[2] == values[3]:
+        raise InputError("The two values on each axis must differ.")
+    if abs(np.linalg.det(along)) <= _SQUARE * np.linalg.norm(along, axis=1).prod():
+        raise InputError("The two times must lie along one axis, and the heights along the other.")
+    return np.array(values), places
+
+
+def _measured(points: Array, values: Array, places: Array) -> Array:
+    """Each point's time and height. The page may lean, or lie on its side."""
+    to_axes = np.linalg.inv(places[1::2] - places[::2])
+    shares = np.column_stack([((points - places[2 * k]) @ to_axes)[:, k] for k in range(2)])
+    measured = values[::2] + shares * (values[1::2] - values[::2])
+    return measured[np.argsort(measured[:, 0], kind="stable")].round(9) + 0.0

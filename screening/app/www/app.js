@@ -1,0 +1,242 @@
+// Moving between the analyses, running one, and showing the server's news of it.
+
+import { Form } from "./form.js";
+import { Tracing } from "./tracing.js";
+
+const SLIDER_REST = 80; // milliseconds
+const sections = [...document.querySelectorAll("main > section")];
+const pages = new Map();
+let savingAddress = "";
+let turn = 0; // of the latest run; news of an earlier one is dropped
+let running = null;
+
+class Page {
+  constructor(section) {
+    this.section = section;
+    this.name = section.dataset.name;
+    this.result = section.querySelector(".result");
+    this.note = section.querySelector(".note");
+    this.form = new Form(section.querySelector(".options"), this);
+    section.querySelector(".stop").onclick = () => this.ask("stop", { turn: ++turn });
+    this.result.addEventListener("submit", event => this.useTool(event));
+    this.result.addEventListener("change", event => event.target.dataset.heading && oneEach(event.target));
+    section.addEventListener("click", event => {
+      const { control, save, panel } = event.target.closest("a, button")?.dataset ?? {};
+      if (control) this.goTo(event, control);
+      if (save) this.save(save);
+      if (panel) this.pick(event.target.closest("button"));
+    });
+    if (section.querySelector(".sliders")) this.connectSliders();
+  }
+
+  region(name) {
+    return this.result.querySelector(`[data-region="${name}"]`);
+  }
+
+  async ask(ask, more = {}) {
+    await Shiny.initializedPromise;
+    const request = { ask, analysis: this.name, form: this.form.values(), ...more };
+    Shiny.setInputValue("request", request, { priority: "event" });
+  }
+
+  run({ scroll = true } = {}) {
+    if (!this.form.fits()) return;
+    for (const other of pages.values()) if (other !== this) other.clear(".of-result");
+    running?.result.classList.remove("busy");
+    running = this;
+    this.begun = Date.now();
+    this.say(this.form.isExample() ? this.note.dataset.example : this.form.takeNotice());
+    this.progress({ what: "Working" });
+    this.result.classList.add("busy");
+    for (const region of this.result.querySelectorAll(".of-result")) region.classList.add("old");
+    this.region("saving").inert = true;
+    this.markPanel();
+    this.ask("run", { turn: ++turn });
+    if (scroll) this.result.scrollIntoView({ block: this.result.getBoundingClientRect().top < 0 || innerWidth < 900 ? "start" : "nearest" });
+  }
+
+  say(text) {
+    this.note.textContent = text;
+  }
+
+  refuse(text) {
+    const message = Object.assign(document.createElement("p"), { className: "alert alert-danger", textContent: text });
+    this.region("message").replaceChildren(message);
+    message.scrollIntoView({ block: "nearest" });
+  }
+
+  // The form has been edited, so the result is no longer its own.
+  outdate() {
+    if (this.region("verdict").innerHTML) this.say("The result below is from before your last change. Press Run.");
+  }
+
+  clear(which) {
+    for (const region of this.result.querySelectorAll(which)) region.replaceChildren();
+    if (!this.region("tracing").innerHTML) this.tracing = null;
+    this.say("");
+  }
+
+  progress(step = this.step) {
+    this.step = step;
+    const bar = this.result.querySelector("progress");
+    if (step.total > 1) Object.assign(bar, { max: step.total, value: step.done });
+    else bar.removeAttribute("value");
+    bar.nextElementSibling.textContent = `${step.what}: ${Math.round((Date.now() - this.begun) / 1000)} s`;
+  }
+
+  hear(news) {
+    if (news.turn && news.turn !== turn) return;
+    if (news.progress) this.progress(news.progress);
+    for (const [name, html] of Object.entries(news.regions ?? {})) this.show(name, html);
+    if (news.done) {
+      this.result.classList.remove("busy");
+      running = null;
+    }
+    if (news.refusal) this.refuseAt(this.asker, news.refusal);
+    if (news.uploaded) this.form.use(news.uploaded.field, news.uploaded.names);
+    if (news.example) this.form.loadExample(news.example);
+    if (news.fill) this.form.fill(news.fill);
+    if (news.uploaded || news.example || news.fill) this.run();
+  }
+
+  // The server has escaped every name in `html`. Open folds and the focus outlive the change.
+  show(name, html) {
+    const region = this.region(name);
+    if (name === "tracing" && this.tracing?.outlives(html)) return;
+    const folds = () => [...region.querySelectorAll("details[data-name]")];
+    const open = folds().filter(fold => fold.open).map(fold => fold.dataset.name);
+    const focused = folds().find(fold => fold.contains(document.activeElement))?.dataset.name;
+    region.innerHTML = html;
+    region.classList.remove("old");
+    region.inert = false;
+    for (const fold of folds()) {
+      fold.open ||= open.includes(fold.dataset.name);
+      if (fold.dataset.name === focused) fold.firstElementChild.focus({ preventScroll: true });
+    }
+    if (name === "tracing") this.tracing = html ? new Tracing(region.querySelector("form")) : null;
+    if (name === "panels") this.markPanel();
+  }
+
+  useTool(event) {
+    event.preventDefault();
+    const tool = (this.asker = event.target);
+    tool.querySelector(".refusal")?.remove();
+    const entries = [...tool.querySelectorAll("input, select")].map(one => ({
+      ...one.dataset,
+      value: one.value,
+      options: [...(one.options ?? [])].map(option => option.value),
+    }));
+    const ask = tool.dataset.tool;
+    this.ask(ask, { entries: ask === "tracing" ? this.tracing.state : entries, button: event.submitter?.value });
+  }
+
+  refuseAt(place, html) {
+    place.querySelector(".refusal")?.remove();
+    place.insertAdjacentHTML("beforeend", `<div class="refusal" role="alert">${html}</div>`);
+    place.lastElementChild.scrollIntoView({ block: "nearest" });
+  }
+
+  pick(button) {
+    const { page, panel } = button.dataset;
+    this.form.forgetPanel();
+    this.form.fill({ file: button.parentElement.dataset.file, page, panel });
+    this.run({ scroll: false });
+  }
+
+  markPanel() {
+    const { page, panel } = this.form.values();
+    for (const button of this.region("panels").querySelectorAll("button")) {
+      button.setAttribute("aria-pressed", button.dataset.page === page && button.dataset.panel === panel);
+    }
+  }
+
+  goTo(event, name) {
+    event.preventDefault();
+    const tool = this.result.querySelector(`[data-name="${name}"] summary`);
+    const control = tool ?? this.form.visible(name);
+    control?.closest("details")?.setAttribute("open", "");
+    control?.focus();
+  }
+
+  async save(what) {
+    const response = await fetch(`${savingAddress}&${new URLSearchParams({ what, analysis: this.name })}`);
+    if (!response.ok) return this.refuseAt(this.region("saving").querySelector(".buttons"), await response.text());
+    const link = document.createElement("a");
+    link.download = decodeURIComponent(response.headers.get("File-Name"));
+    link.href = URL.createObjectURL(await response.blob());
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  }
+
+  // They edit the first schedule, unless it is of a form that they cannot show.
+  connectSliders() {
+    const sliders = [...this.section.querySelectorAll(".sliders input")];
+    const [first, last, gap] = sliders;
+    const box = this.form.visible("schedule");
+    const plain = line => /^\s*([\d.]+)\s*-\s*([\d.]+)\s*\/\s*([\d.]+)\s*$/.exec(line);
+    const label = () => sliders.forEach(one => (one.closest("label").querySelector("output").value = one.value));
+    const write = () => {
+      const lines = box.value.split("\n").filter(line => line.trim());
+      lines.splice(0, plain(lines[0] ?? "") ? 1 : 0, `${first.value}-${last.value}/${gap.value}`);
+      box.value = lines.join("\n");
+      box.rows = lines.length;
+    };
+    const read = () => {
+      plain(box.value.split("\n")[0])?.slice(1).forEach((value, at) => (sliders[at].value = value));
+      label();
+    };
+    box.addEventListener("input", read);
+    box.addEventListener("filled", () => (box.value ? read() : write()));
+    let timer;
+    for (const slider of sliders) {
+      slider.oninput = () => {
+        if (+first.value > +last.value) (slider === first ? last : first).value = slider.value;
+        label();
+        write();
+        clearTimeout(timer);
+        timer = setTimeout(() => this.run({ scroll: false }), SLIDER_REST);
+      };
+    }
+    write();
+  }
+}
+
+// A table has only one column of each meaning.
+function oneEach(list) {
+  for (const other of list.closest("table").querySelectorAll("select")) {
+    if (other !== list && other.value === list.value && list.value !== "(ignore)") other.value = "";
+  }
+}
+
+function navigate(event) {
+  const name = pages.has(location.hash.slice(1)) ? location.hash.slice(1) : "";
+  for (const section of sections) section.hidden = section.dataset.name !== name;
+  if (event) document.querySelector("section:not([hidden]) h1").focus();
+}
+
+for (const section of sections.slice(1)) pages.set(section.dataset.name, new Page(section));
+for (const button of document.querySelectorAll("button[data-example]")) {
+  button.onclick = () => {
+    const page = pages.get((location.hash = button.dataset.example));
+    if (!page.form.holdsWork() || confirm("Replace what you have entered with the example?")) page.ask("example");
+  };
+}
+addEventListener("hashchange", navigate);
+navigate();
+setInterval(() => running?.progress(), 1000);
+
+// A file dropped beside its box would otherwise replace the page, and all that is in it.
+addEventListener("dragover", event => event.preventDefault());
+addEventListener("drop", event => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  event.stopPropagation();
+  pages.get(location.hash.slice(1))?.form.drop(event.target, event.dataTransfer.files);
+}, true);
+
+Shiny.addCustomMessageHandler("news", news => pages.get(news.analysis).hear(news));
+Shiny.addCustomMessageHandler("saving", ({ address }) => (savingAddress = address));
+$(document).on("shiny:disconnected", () => {
+  running?.result.classList.remove("busy");
+  document.querySelector(".ended").hidden = false;
+});

@@ -1,0 +1,165 @@
+// One analysis's form. A value that the user did not type is "borrowed": it came with the example,
+// or from a tool, and so it describes one file and must not be applied to the next.
+
+const limits = document.querySelector("main").dataset;
+
+export class Form {
+  constructor(element, page) {
+    this.element = element;
+    this.page = page;
+    this.controls = [...element.elements].filter(one => one.name && one.type !== "file");
+    this.borrowed = new Set();
+    this.notice = "";
+    element.onsubmit = event => {
+      event.preventDefault();
+      page.run();
+    };
+    element.addEventListener("input", event => event.target.type === "file" || this.edited(event));
+    for (const field of element.querySelectorAll(".table-field")) {
+      const { name } = field.querySelector("[type=hidden]");
+      field.querySelector(".remove").onclick = () => {
+        this.use(name, "");
+        this.visible(name).focus();
+        page.outdate();
+      };
+      // Before Shiny's own handler, which would begin the upload.
+      field.addEventListener("change", event => this.checkSize(event), true);
+    }
+  }
+
+  control(name) {
+    return this.controls.find(one => one.name === name);
+  }
+
+  visible(name) {
+    const control = this.control(name);
+    return control?.type === "hidden" ? control.parentElement.querySelector("[type=file]") : control;
+  }
+
+  values() {
+    const value = one => (one.type === "checkbox" && !one.checked ? "" : one.value);
+    const unused = one => one.dataset.file && this.control(one.name.split(".")[0]).value !== one.dataset.file;
+    return Object.fromEntries(this.controls.map(one => [one.name, unused(one) ? "" : value(one)]));
+  }
+
+  set(name, value) {
+    const control = this.control(name);
+    if (control.type === "checkbox") control.checked = Boolean(value);
+    else control.value = value || (control.querySelector("[selected]")?.value ?? "");
+    if (control.type === "textarea") grow(control);
+    if (control.type === "hidden") {
+      const using = control.parentElement.querySelector(".using");
+      using.hidden = !value;
+      using.firstElementChild.textContent = `Using ${value.replaceAll("\n", ", ")}`;
+    }
+    control.dispatchEvent(new Event("filled"));
+  }
+
+  fill(values) {
+    const old = this.values();
+    for (const [name, value] of Object.entries(values)) {
+      if (value === old[name]) continue;
+      this.set(name, value);
+      this.borrowed.add(name);
+    }
+  }
+
+  loadExample(values) {
+    for (const control of this.controls) this.set(control.name, "");
+    this.page.clear("[data-region]");
+    this.borrowed.clear();
+    this.fill(values);
+    this.example = true;
+    this.touched = false;
+  }
+
+  isExample() {
+    return this.example && !this.touched;
+  }
+
+  holdsWork() {
+    return this.touched;
+  }
+
+  takeNotice() {
+    const notice = this.notice;
+    this.notice = "";
+    return notice;
+  }
+
+  forget(kept) {
+    const values = this.values();
+    const names = [...this.borrowed].filter(name => !kept.includes(name) && values[name] && !name.endsWith(".text"));
+    for (const name of names) this.set(name, "");
+    this.borrowed = new Set(kept.filter(name => this.borrowed.has(name)));
+    const labels = names.map(name => this.control(name).closest(".field").querySelector("label").textContent);
+    if (names.length) this.notice = `These went with the earlier data, and have been cleared: ${labels.join(", ")}.`;
+  }
+
+  forgetPanel() {
+    this.forget(["file", "page", "panel"]);
+    this.page.clear('[data-region="arms"], [data-region="tracing"]');
+  }
+
+  // Make some files, or the pasted cells, a field's table.
+  use(name, files) {
+    const control = this.control(name);
+    if (control.hasAttribute("data-main")) {
+      this.forget([name]);
+      this.page.clear("[data-region]");
+      this.page.say(this.notice);
+      this.example = false;
+    }
+    for (const box of ["columns", "ignore", "sheets"].map(one => this.control(one))) {
+      const stale = line => control.value.split("\n").some(file => file && line.startsWith(`${file}:`));
+      this.set(box.name, box.value.split("\n").filter(line => !stale(line)).join("\n"));
+    }
+    this.set(name, files);
+    this.borrowed.delete(name);
+    this.touched = true;
+  }
+
+  edited({ target, inputType }) {
+    this.touched = true;
+    this.borrowed.delete(target.name);
+    if (target.type === "textarea") grow(target);
+    if (["page", "panel"].includes(target.name)) this.forgetPanel();
+    this.page.outdate();
+    if (!target.dataset.file) return;
+    const name = target.name.split(".")[0];
+    const pasted = inputType === "insertFromPaste";
+    const file = target.value.trim() ? target.dataset.file : "";
+    const inUse = this.control(name).value === target.dataset.file;
+    if (inUse ? !file || (pasted && target.selectionEnd === target.value.length) : file) this.use(name, file);
+    if (pasted) this.page.run();
+  }
+
+  fits() {
+    const long = Object.values(this.values()).some(value => value.length > limits.mostPasted);
+    if (long) this.page.refuse("That is too much to paste. Save the cells as a file, and drop it here.");
+    return !long;
+  }
+
+  checkSize(event) {
+    const large = [...(event.target.files ?? [])].find(file => file.size > limits.largestFile);
+    if (!large) return;
+    event.stopPropagation();
+    event.target.value = "";
+    this.page.refuse(`${large.name} is over ${limits.largestFile / 2 ** 20} MB, the limit. Save only the columns, or the page, that you need.`);
+  }
+
+  // A file that is dropped outside every box is for the first table that is still wanted.
+  drop(target, files) {
+    const mains = this.controls.filter(one => one.hasAttribute("data-main"));
+    const wanted = mains.find(one => !one.value) ?? mains[0];
+    const input = (target.closest(".table-field") ?? wanted?.parentElement)?.querySelector("[type=file]");
+    if (!input) return;
+    if (files.length > 1 && !input.multiple) return this.page.refuse("Drop one file at a time, each on its own box.");
+    input.files = files;
+    input.dispatchEvent(new Event("change", { bubbles: true }));
+  }
+}
+
+function grow(box) {
+  box.rows = box.value.split("\n", 8).length;
+}

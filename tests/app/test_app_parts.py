@@ -1,0 +1,220 @@
+"""The app without a browser. tests/release/test_app.py has it whole."""
+
+import asyncio
+import contextlib
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from bs4 import BeautifulSoup
+from hypothesis import given
+from hypothesis import strategies as st
+
+import screening
+from screening._files import bundled
+from screening.app import arms, columns, tracing
+from screening.app.catalogue import ANALYSES
+from screening.app.desk import Desk
+from screening.app.folder import Folder
+from screening.app.guard import Guard
+from screening.app.page import page
+from screening.app.wording import worded
+from screening.app.worker import Worker
+from screening.cli import app, main
+from screening.errors import InputError
+
+ROUNDS, PLAN = ANALYSES["rounds"], ANALYSES["plan"]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with contextlib.chdir(tmp_path):  # which a desk leaves
+        yield Folder()
+
+
+def text(html):
+    return BeautifulSoup(html, "html.parser").text
+
+
+def form_of(folder, analysis, **changed):
+    form = {name: "\n".join(texts) for name, texts in analysis.example.items()} | changed
+    for name, own in form.items():
+        if analysis.fields[name].is_file and own:
+            folder.keep(analysis, name, [(own, bundled(own))])
+    return form
+
+
+def test_every_command_and_option_has_a_control_and_no_flag_shows():
+    commands = {one.callback.__name__.replace("_", "-") for one in app.registered_commands}
+    assert set(ANALYSES) == commands - {"example", "app"}
+    soup = BeautifulSoup(str(page()), "html.parser")
+    for name, analysis in ANALYSES.items():
+        section = soup.find("section", attrs={"data-name": name})
+        assert {one["name"] for one in section.select("form [name]")} >= set(analysis.fields)
+        assert not re.search(r"--\w|FILE", section.text)
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("Give --entry-age, or a column.", "Give “Entry age”, or a column."),
+        ("Use --sojourn weibull.", "Use “Sojourn: weibull”."),
+        ("Leave --encoding out, or change it.", "Leave “Encoding” out, or change it."),
+        ("Try --prior sensitivity=0.6,1.", "Try “Prior: sensitivity=0.6,1”."),
+        ('as with --where "site=<b> a".', "as with “Keep rows: site=<b> a”."),
+        ("Check it with --plot.", "Check it with the figure."),
+        ("a--b.csv, row 2", "a--b.csv, row 2"),
+    ],
+)
+def test_a_flag_becomes_its_control(message, shown):
+    assert text(worded(ROUNDS, message)) == shown
+
+
+def test_no_message_in_the_package_keeps_a_flag():
+    sources = Path(screening.__file__).parent.rglob("*.py")
+    lines = (line for path in sources for line in path.read_text(encoding="utf-8").splitlines())
+    said = [match for line in lines for match in re.findall(r'"([^"]* --[a-z][^"{]*)"', line)]
+    assert len(said) > 50
+    assert not [one for one in said if re.search(r" --\w", text(worded(PLAN, one)))]
+
+
+@pytest.mark.slow
+@given(st.text())
+def test_any_name_stays_in_its_folder(name):
+    folder = Folder()
+    try:
+        [kept] = folder.keep(ROUNDS, "file", [(name, bundled("nlst.csv"))])
+        assert [path.name for path in folder.of(ROUNDS).iterdir()] == [kept]
+        assert folder.values(ROUNDS, {"file": kept})["file"] == [kept]
+    finally:
+        folder.delete()
+
+
+def test_two_files_of_one_name_are_both_kept(folder):
+    periodic, source = ANALYSES["periodic"], [("data.csv", bundled("nlst.csv"))]
+    names = [
+        folder.keep(periodic, field, source) for field in ("detections", "deaths", "detections")
+    ]
+    assert names == [["data.csv"], ["data (2).csv"], ["data.csv"]]
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [({"file": "../../mine.csv"}, "no longer here"), ({"entry_age": "45,5"}, "with no comma")],
+)
+def test_a_form_that_cannot_be_used_is_refused(folder, changed, message):
+    with pytest.raises(InputError, match=message):
+        folder.values(ROUNDS, form_of(folder, ROUNDS) | changed)
+
+
+def test_the_lists_change_only_their_own_columns():
+    def entry(heading, value):
+        options = ["", "time", "screened", "(ignore)", "(by)"]
+        return {"prefix": "a.csv:", "heading": heading, "value": value, "options": options}
+
+    form = {"columns": "b.csv:age=x\nscreened=N", "ignore": "", "by": "", "sheets": ""}
+    entries = [entry("N", "(ignore)"), entry("Women", "screened"), entry("Site", "(by)")]
+    assert columns.changes(entries, form) == {
+        "columns": "b.csv:age=x\na.csv:screened=Women",
+        "ignore": "a.csv:N",
+        "by": "Site",
+        "sheets": "",
+    }
+
+
+def test_edited_numbers_follow_an_arm_to_its_new_name():
+    form = arms.at_risk([(0, "A", 10), (0, "=B", 12)])
+    entries = [{"curve": "1", "was": "A", "value": "A"}, {"curve": "2", "was": "=B", "value": "C"}]
+    assert arms.renaming(entries, form, swap=False)["at_risk.text"].split()[1:] == [
+        "0,A,10",
+        "0,C,12",
+    ]
+
+
+@given(st.floats(0, 2 * np.pi), st.floats(-0.2, 0.2))
+def test_clicks_are_measured_however_the_page_lies(angle, lean):
+    def on_page(time, height):
+        x, y = 30 * time + 100 * lean * height, 200 * height
+        return [50 + x * np.cos(angle) - y * np.sin(angle), x * np.sin(angle) + y * np.cos(angle)]
+
+    marks = [("2", (2, -0.1)), ("10", (10, -0.1)), ("0", (-1, 0)), ("100%", (-1, 1))]
+    state = {
+        "redrawn": True,
+        "marks": [{"value": value, "at": on_page(*at)} for value, at in marks],
+        "curves": [{"name": "A", "points": [on_page(7, 0.25), on_page(1, 0.9)], "numbers": {}}],
+    }
+    assert tracing.changes(state, {"at_risk": ""})["file.text"].split()[1:] == ["1,90,A", "7,25,A"]
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"host": "localhost:81", "origin": "http://localhost:81"}, 200),
+        ({"host": "127.0.0.1:82"}, 403),
+        ({"host": "127.0.0.1:81.example.org"}, 403),
+        ({"host": "127.0.0.1:81", "origin": "http://127.0.0.1:82"}, 403),
+        ({}, 403),
+        ({"host": "127.0.0.1:81", "content-length": str(2**30)}, 413),
+    ],
+)
+def test_the_guard(headers, status):
+    async def inner(scope, receive, send):
+        await send({"type": "http.response.start", "status": 200, "headers": []})
+
+    async def send(message):
+        sent.append(message)
+
+    sent, listed = [], [(name.encode(), value.encode()) for name, value in headers.items()]
+    asyncio.run(Guard(inner, 81, "")({"type": "http", "headers": listed}, None, send))
+    assert sent[0]["status"] == status
+
+
+@pytest.mark.slow
+def test_a_new_schedule_reuses_the_fit_and_a_new_file_does_not(folder):
+    desk, fits = Desk(lambda news: None), []
+    form = {"entry_age": "45", "method": "ml", "sojourn": "exponential", "file": "t.csv"}
+    for table, schedule in [
+        ("cnbss-40-49", "50-60/2"),
+        (None, "50-60/1"),
+        ("cnbss-50-59-chen", "50-60/1"),
+    ]:
+        if table:
+            folder.keep(PLAN, "file", [("t.csv", bundled(f"{table}.csv"))])
+        desk.run("plan", folder.of(PLAN), folder.values(PLAN, form | {"schedule": schedule}))
+        fits.append(desk._last.results.fit.fit)
+    assert fits[0] is fits[1]
+    assert fits[2].table["screened"][0] != fits[0].table["screened"][0]
+
+
+def test_a_withheld_number_is_not_saved_as_one_to_quote(folder):
+    analysis, desk = ANALYSES["exact-sensitivity"], Desk(lambda news: None)
+    desk.run(analysis.name, folder.of(analysis), folder.values(analysis, form_of(folder, analysis)))
+    row = desk.save("quote.csv")[1].decode().splitlines()[1]
+    assert row.startswith("main,sensitivity,,")
+    assert "unsupported" in row
+
+
+@pytest.mark.slow
+def test_a_worker_that_dies_is_replaced(folder):
+    async def work():
+        worker = Worker(folder.root)
+        try:
+            worker._process.kill()
+            with pytest.raises(InputError, match="ended without an answer"):
+                await worker.ask("save", "table.csv")
+            with pytest.raises(InputError, match="no longer held"):
+                await worker.ask("save", "table.csv")
+        finally:
+            worker.close()
+
+    asyncio.run(work())
+
+
+def test_without_the_extra_it_says_how_to_get_it(monkeypatch, capsys):
+    monkeypatch.setattr("screening.cli.serving.find_spec", lambda name: None)
+    with pytest.raises(SystemExit):
+        main(["app"])
+    assert 'pip install ".[app]"' in capsys.readouterr().err

@@ -1,0 +1,102 @@
+"""What a user can put right in a figure's reading: the arms' names, and the axes' places."""
+
+import json
+
+import figures
+import numpy as np
+import pandas as pd
+import pytest
+from journal import PEOPLE, Plot, totals, truth
+from typer.testing import CliRunner
+
+import screening
+from screening import InputError
+from screening.cli import app
+
+CONTROL, TREATED = truth()["Control"], truth()["Treated"]
+SWAP = {"Control": "Treated", "Treated": "Control"}
+
+
+@pytest.fixture(scope="module")
+def mislabelled(tmp_path_factory):
+    """Each label stands by the other arm's curve. The table is right."""
+    plot = Plot().curves().labels(names=["Treated", "Control"]).table()
+    return plot.save(tmp_path_factory.mktemp("figures") / "f.pdf")
+
+
+@pytest.fixture(scope="module")
+def bare(tmp_path_factory):
+    """No number can be read on either axis."""
+    plot = Plot().curves()
+    plot.sheet.figure.texts.clear()
+    return plot.save(tmp_path_factory.mktemp("figures") / "f.svg")
+
+
+@pytest.mark.parametrize("rename", [SWAP, {"curve 1": "Control", "curve 2": "Treated"}])
+def test_a_name_that_is_moved_brings_its_printed_numbers(mislabelled, rename):
+    found = screening.recover(mislabelled, rename=rename)
+    assert totals(found) == truth()
+    assert (found.verdict.level, found.control) == ("sound", "Control")
+
+
+@pytest.mark.slow
+def test_a_wrong_swap_is_not_believed(tmp_path):
+    people = figures.trial([300, 60], seed=3)
+    path = Plot().curves(people).labels(people).table(people).save(tmp_path / "f.pdf")
+    assert screening.recover(path).verdict.level != "unsupported"
+    assert screening.recover(path, rename=SWAP).verdict.level == "unsupported"
+
+
+def test_a_new_name_keeps_the_numbers_and_answers_to_both(tmp_path):
+    path = Plot().curves().labels().table().save(tmp_path / "f.pdf")
+    flags = ["--rename", "curve 2=dose=high", "--rename", "curve 1=sex=F", "--control", "Treated"]
+    data = json.loads(CliRunner().invoke(app, ["recover", str(path), *flags, "--json"]).stdout)
+    assert {arm["name"]: (arm["n"], arm["events"]) for arm in data["arms"]} == {
+        "sex=F": CONTROL,
+        "dose=high": TREATED,
+    }
+    assert data["control"] == "dose=high"
+
+
+def test_a_fitted_tables_counts_stay_with_its_curve():
+    table = pd.DataFrame(
+        {
+            "arm": ["A", "A", "B", "B"],
+            "time": [1, 2, 1, 3],
+            "n.risk": [4, 3, 10, 8],
+            "n.event": [1, 1, 2, 2],
+            "survival": [0.75, 0.5, 0.8, 0.6],
+        }
+    )
+    assert totals(screening.recover(table)) == {"A": (4, 2), "B": (10, 4)}
+    swapped = screening.recover(table, rename={"A": "B", "B": "A"})
+    assert totals(swapped) == {"B": (4, 2), "A": (10, 4)}
+    assert totals(screening.recover(table, rename={"A": "C"})) == {"C": (4, 2), "B": (10, 4)}
+
+
+@pytest.mark.parametrize(
+    ("rename", "message"),
+    [
+        ({"Aspirin": "A"}, r"only curve 1 \(Treated\), curve 2 \(Control\)"),
+        ({"Control": "Treated"}, "Two arms would be called Treated"),
+        ({"Control": "A", "Treated": "a"}, "a name of its own"),
+        ({"Control": "A", "curve 2": "B"}, "one curve twice"),
+        (["A", "B"], "maps each name"),
+    ],
+)
+def test_a_renaming_that_cannot_be_meant_is_refused(mislabelled, rename, message):
+    with pytest.raises(InputError, match=message):
+        screening.recover(mislabelled, rename=rename)
+
+
+def test_clicks_near_ticks_give_the_exact_axes(bare):
+    x_ticks, y_ticks = {2: 172 + 1.5, 10: 380 - 1}, {0: 260 - 500 + 1, 0.8: 404 - 500 - 2}
+    found = screening.recover(bare, x_ticks=x_ticks, y_ticks=y_ticks, n=[300, 290])
+    assert list(totals(found).values()) == [CONTROL, TREATED]
+    true = PEOPLE.query("arm == 'Control' and event == 1")["time"].unique()
+    assert found.arms["curve 1"].table["time"].tolist() == pytest.approx(np.sort(true), abs=0.002)
+
+
+def test_an_axis_that_is_clicked_backwards_is_refused(bare):
+    with pytest.raises(InputError, match="larger value to the right"):
+        screening.recover(bare, x_ticks={10: 120, 0: 380}, y_ticks=[0, 1])
