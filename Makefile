@@ -67,7 +67,7 @@ study: $(READY)  ## Regenerate the stored comparison of the methods; run it agai
 	$(BIN)/python -m screening.book.rerun data/simulated-comparison.csv _build/study
 
 bench: $(READY)  ## Speed and memory, against plain SciPy
-	PYTHONPATH=tests $(BIN)/python tests/benchmarks/run.py
+	PYTHONPATH=tests:tests/release $(BIN)/python tests/benchmarks/run.py
 
 clean:  ## Remove the built book
 	rm -rf _build

@@ -36,6 +36,7 @@ parts:
       - file: book/teaching
       - file: book/reference/ledger
       - file: book/reference/your-data
+      - file: book/reference/app
       - file: book/reference/tables
       - file: book/reference/figures
       - file: book/reference/verdicts

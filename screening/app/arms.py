@@ -102,7 +102,7 @@ def _numbers(paired: Paired) -> Tag | None:
         tags.summary("Edit the numbers at risk"),
         tags.form(
             tags.p("Leave blank what the article does not give. Time 0 holds each arm's size."),
-            tags.div(tags.table(tags.thead(head), *rows, class_="grid"), class_="scrolls"),
+            tags.div(tags.table(tags.thead(head), *rows, class_="counts"), class_="scrolls"),
             tags.button("Use these numbers", class_="btn btn-primary"),
             data_tool="numbers",
         ),

@@ -89,7 +89,7 @@ def _example_button(analysis: Analysis, words: str) -> Tag:
 
 
 def _section(analysis: Analysis) -> Tag:
-    said = "; ".join(analysis.example_files.values()) or "Invented assumptions"
+    said = ". ".join(analysis.example_files.values()) or "Invented assumptions"
     return tags.section(
         tags.a("← Other data", href="#"),
         tags.h1(analysis.have, tabindex=-1),
@@ -152,7 +152,8 @@ def _option(analysis: Analysis, field: Field) -> Tag:
         "aria-describedby": f"{own}_help",
         "data-shiny-no-bind-input": "",
     }
-    box = partial(Tag, class_="form-control", placeholder=field.default or field.hint.lower())
+    hint = field.hint.lower() if field.hint.isupper() else ""  # numbers would look like a value
+    box = partial(Tag, class_="form-control", placeholder=field.default or hint)
     if field.is_switch:
         control = tags.input(shared, type="checkbox", value="yes", class_="form-check-input")
     elif field.choices:

@@ -69,8 +69,9 @@ def _control(flag: str, field: Field | None, value: str) -> str:
         return _OUTPUTS[flag]
     if flag == "--column" and "=" in value:
         name, _, heading = value.partition("=")
-        what = "the lists" if heading == "HEADING" else f"“{heading}” the meaning {name},"
-        return f"{escape(what)} under {link('columns-tool', READ)}"
+        tool = link("columns-tool", READ)
+        said = escape(f"“{heading}” read as {name}")
+        return f"the lists under {tool}" if heading == "HEADING" else f"{said} (under {tool})"
     words = _label(flag) + f": {value}" * bool(value)
     return link(field.name, words) if field else escape(f"“{words}”")
 

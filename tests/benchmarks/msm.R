@@ -40,7 +40,7 @@ row("mean_sojourn", signif(1 / rate(2)[c(1, 3, 2)], 5))
 row("prevalence", signif(fit$hmodel$initprobs[2, 1], 5))
 row("log_likelihood", round(-fit$minus2loglik / 2, 4))
 if (length(given) == 1) {
-  row("seconds", took[["elapsed"]])
+  row("seconds", min(took[["elapsed"]], took[["user.self"]] + took[["sys.self"]]))
 } else {
   at <- as.numeric(given[2:4])
   odds <- at[1] * -expm1((at[1] - 1 / at[2]) * entry) / (1 / at[2] - at[1])

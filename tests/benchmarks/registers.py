@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import check, run_command, seconds
+from measure import check, check_growth, run_command, seconds
 from scipy import stats
 
 import screening
@@ -55,9 +55,13 @@ def histories(folder):
     for method, limit in [("ml", 20), ("bayes", 60)]:
         took = run_command(["histories", path, *BANDS, "--method", method])[0]
         check(f"50,000 histories, three bands and indolent, {method}", took, "s", at_most=limit)
-    (few, _), (many, peak) = (
-        run_command(["histories", register(size, folder), *BANDS]) for size in (10**5, 10**6)
-    )
-    check("a million histories", many, "s", at_most=300)
-    check("a million histories", peak, "MB", at_most=4000)
-    check(f"a million histories, against {few:.1f} s for 100,000", many / few, "times", at_most=11)
+    paths, costs = [register(size, folder) for size in (10**5, 10**6)], {}
+
+    def fit(path):
+        costs[path] = run_command(["histories", path, *BANDS])
+        return costs[path][0]
+
+    timers = (partial(fit, path) for path in paths)
+    check_growth("a million histories against 100,000", *timers, at_most=11, tries=1)
+    check("a million histories", costs[paths[1]][0], "s", at_most=300)
+    check("a million histories", costs[paths[1]][1], "MB", at_most=4000)

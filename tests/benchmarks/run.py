@@ -2,17 +2,20 @@
 
 import sys
 import tempfile
+import timeit
 from functools import partial
 from pathlib import Path
 
+import browsing
 import numpy as np
 import oracles
 import registers
 import sizes
-from measure import MISSED, check, run_command, seconds
+from measure import MISSED, check, check_growth, once, run_command, seconds
 from scipy import stats
 
 import screening
+from screening._files import bundled
 from screening.book import comparison, worlds
 from screening.cli.examples import EXAMPLES, file_name
 
@@ -98,7 +101,8 @@ def workers(_):
     draw = worlds.draw_tables(worlds.World(), 25_000)
     methods = {"rounds": comparison.DETECTION["rounds, HPD"]}
     study = partial(screening.run_study, draw, methods, truth={"sensitivity": 0.75}, trials=16)
-    one, two = (seconds(partial(study, workers=count), 1) for count in (1, 2))
+    # By the clock, since the work is done in other processes.
+    one, two = (timeit.repeat(partial(study, workers=k), number=1, repeat=2)[1] for k in (1, 2))
     check(f"a second worker, {two:.1f} s against {one:.1f} s", one / two, "times faster")
 
 
@@ -130,17 +134,58 @@ def commands(folder):
 
 def individuals(folder):
     files = [individual_deaths(count, folder) for count in (5000, 50_000)]
-    few, many = (
-        seconds(partial(screening.fit_reduction, path, screens=[0, 1, 2]), 3) for path in files
-    )
-    check(
-        f"50,000 deaths, {many:.2f} s against {few:.2f} s for 5,000",
-        many / few,
-        "times",
-        at_most=11,
-    )
+    fits = (partial(screening.fit_reduction, path, screens=[0, 1, 2]) for path in files)
+    check_growth("50,000 deaths against 5,000", *(partial(once, fit) for fit in fits), at_most=11)
     peak = run_command(["reduction", files[1], "--screens", "0,1,2"])[1]
     check("50,000 deaths", peak, "MB", at_most=500)
+
+
+def sliders(folder):
+    """From moving a slider to the new fact box, in Chromium: at rest, and during earlier work."""
+    wait = """([slider, box]) => new Promise(done => {
+        const begun = performance.now(), wanted = `${--slider.value}-74/2`;
+        const look = () => box.textContent.includes(wanted) && done(performance.now() - begun);
+        new MutationObserver(look).observe(box, {childList: true});
+        slider.dispatchEvent(new Event("input")); })"""
+    program = Path(sys.executable).with_name("screening")
+    with (
+        browsing.serving(program, folder, "--no-browser") as server,
+        browsing.chromium() as browser,
+    ):
+        user = browsing.Visitor(browser, server.address, folder)
+        user.see_example("Schedules")
+        for disease in ("as stated", "fitted to rounds"):
+            parts = [
+                user.control("First age").element_handle(),
+                user.region("facts").element_handle(),
+            ]
+            times = []
+            for pause in range(0, 2700, 300):
+                times.append(user.page.evaluate(wait, parts) / 1000)
+                user.page.wait_for_timeout(pause)
+            name = f"a fact box, {disease}; the slowest of nine took {max(times):.2f} s"
+            check(name, np.median(times), "s", at_most=1)
+            if disease == "as stated":
+                _plan_from_rounds(user)
+
+
+def _plan_from_rounds(user):
+    for label, name in {
+        "Your file": "cnbss-50-59-ryser",
+        "Incidence table": "us-breast-incidence-1975-79",
+        "Life table": "us-female-2014",
+        "Survival table": "us-breast-survival-1975-79",
+    }.items():
+        user.upload(label, bundled(f"{name}.csv"))
+    for label, text in {
+        "Schedule": "50-74/2",
+        "Indolent": "free",
+        "Hazard ratio": "0.5",
+        "Range": "hazard_ratio=0.4,0.7",
+        "Entry age": "55",
+    }.items():
+        user.control(label).fill(text)
+    user.press("Run")
 
 
 def main():
@@ -153,6 +198,7 @@ def main():
             registers.peer,
             registers.histories,
             sizes.schedules,
+            sliders,
             sizes.recovery,
             sizes.pictures,
             sizes.registry,

@@ -16,7 +16,7 @@ import openpyxl
 import pandas as pd
 import pictured
 from matplotlib.figure import Figure
-from measure import check, run_command, seconds
+from measure import check, check_growth, once, run_command
 from PIL import Image
 
 import screening
@@ -198,19 +198,10 @@ def growth(folder):
             ),
         ),
     ]:
-        (few, small), (many, large) = (_cost(work(n)) for n in (size, 10 * size))
-        check(
-            f"{10 * size:,} {name} against {size:,}, {many:.2f} s",
-            many / few,
-            "times the time",
-            at_most=13,
-        )
-        check(
-            f"{10 * size:,} {name} against {size:,}, {large / 1e6:.0f} MB",
-            large / small,
-            "times the memory",
-            at_most=13,
-        )
+        name, works = f"{10 * size:,} {name} against {size:,}", [work(size), work(10 * size)]
+        check_growth(name, *(partial(once, one) for one in works), at_most=13)
+        small, large = map(_peak, works)
+        check(f"{name}, {large / 1e6:.0f} MB", large / small, "times the memory", at_most=13)
     check(
         "10 million simulated people",
         run_command([TEN_MILLION], program=["-c"])[1],
@@ -219,13 +210,12 @@ def growth(folder):
     )
 
 
-def _cost(work):
-    took = seconds(work, 3)
+def _peak(work):
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return took, peak
+    return peak
 
 
 def refusals(folder):

@@ -85,7 +85,7 @@ def _by_column(opened: OpenTable, time: int) -> tuple[list[tuple[str, Table]], T
     places = [opened.locate(AT_RISK)["at_risk"]] if given else spare(grid, [time])
     places = [at for at in places if grid.columns[at].test(is_numeral).any()]
     if has_header(grid):
-        roles = (SURVIVAL, RISING, EVENTS, CENSORED)
+        roles = (RISING, EVENTS, CENSORED)
         places = [
             at
             for at in places
@@ -95,6 +95,7 @@ def _by_column(opened: OpenTable, time: int) -> tuple[list[tuple[str, Table]], T
                 (heading.matches(ASIDE) and _no_arm(grid, at, places))
                 # Arms called T1 or Monotherapy sound like times, but times rise.
                 or (_TIME.answers_to(heading) and (np.diff(grid.columns[at].numbers) > 0).any())
+                or (SURVIVAL.answers_to(heading) and _may_be_heights(grid, at, time))
                 or any(one.answers_to(heading) for one in roles)
             )
             if grid.headings[at].parts or not counts_rows(grid.columns[at])
@@ -119,6 +120,13 @@ def _by_column(opened: OpenTable, time: int) -> tuple[list[tuple[str, Table]], T
         arms.append((name, table.rows(np.flatnonzero(~np.isnan(table["at_risk"])))))
         used[name] = at
     return arms, replace(table, used=used)
+
+
+def _may_be_heights(grid: Grid, at: int, time: int) -> bool:
+    """An arm may be called Survivors, but a height starts from 1 or 100, and passes neither."""
+    own, from_start = grid.columns[at].numbers, grid.columns[time].numbers[0] == 0
+    counted = own[0] > 100 or (from_start and 1 < own[0] < 100)
+    return bool((own % 1 > 0).any() or not counted)
 
 
 def _no_arm(grid: Grid, at: int, places: list[int]) -> bool:
