@@ -186,14 +186,14 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
         raise next(iter(failures.values()), InputError("The table holds only rows of totals."))
     table = _stacked(fits)
     shared = [f"{name} {options[name]:g}" for name in _PER_GROUP if options.get(name) is not None]
-    centre = "Posterior medians" if "median" in table else "Estimates"
+    centre = "posterior medians" if "median" in table else "estimates"
     return Groups(
         estimates={},
         table=table,
         verdict=_verdict(fits, failures),
         method=f"A separate fit for each value of {by}"
         + (f", all with {' and '.join(shared)}" if shared else "")
-        + f". {centre}, with 95% intervals."
+        + f". Each verdict's quotes and, for the other quantities, {centre}, with 95% intervals."
         + f" Left out as totals: {', '.join(totals)}." * bool(totals),
         fits=fits,
         _unfitted=failures,

@@ -46,7 +46,13 @@ def _names(paired: Paired) -> Tag:
     rows = [
         tags.div(
             _swatch(paired, arm),
-            _box(f"Name of {arm.name}", arm.name, data_curve=arm.curve + 1, data_was=arm.name),
+            _box(
+                f"Name of {arm.name}",
+                arm.name,
+                data_curve=arm.curve + 1,
+                data_was=arm.name,
+                data_label=arm.label or "",
+            ),
             class_="arm",
         )
         for arm in sorted(paired.arms, key=lambda arm: arm.curve)
@@ -124,10 +130,19 @@ def at_risk(rows: Iterable[Sequence[Any]]) -> dict[str, str]:
 
 def renaming(entries: Sequence[Mapping[str, str]], form: Form, swap: bool) -> dict[str, str]:
     names = [entry["value"].strip() for entry in entries][:: -1 if swap else 1]
-    if not all(names):
-        raise InputError("Give every arm a name.")
-    pairs = list(zip(entries, names, strict=True))
-    changes = {"rename": "\n".join(f"curve {entry['curve']}={name}" for entry, name in pairs)}
+    if len({name.casefold() for name in names} - {""}) < len(names):
+        raise InputError("Give every arm a name of its own.")
+    # Each curve takes the figure's label from the arm whose name it has taken, or else a spare one.
+    had = {one[key]: at for key in ("label", "was") for at, one in enumerate(entries)}
+    sources = {at: had[name] for at, name in enumerate(names) if name in had}
+    sources |= {at: at for at in range(len(names)) if at not in (*sources, *sources.values())}
+    spare = (at for at in range(len(names)) if at not in sources.values())
+    lines = []
+    for at, (entry, name) in enumerate(zip(entries, names, strict=True)):
+        label = entries[sources[at] if at in sources else next(spare)]["label"]
+        lines.append(_renaming(f"curve {entry['curve']}", label or name))
+        lines += [_renaming(label, name)] * (label not in ("", name))
+    changes = {"rename": "\n".join(lines)}
     head, *rows = [*csv.reader(io.StringIO(form[text_of(_RISK)]))] or [[]]
     if form[_RISK] == entered(_RISK) and head == ["time", "arm", _RISK]:
         # A name that is new takes over the numbers of one that has gone.
@@ -143,6 +158,10 @@ def renaming(entries: Sequence[Mapping[str, str]], form: Form, swap: bool) -> di
             if len(row) == 3
         )
     return changes
+
+
+def _renaming(old: str, new: str) -> str:
+    return f"{old}=>{new}" if "=" in old or new.startswith(">") or "=>" in new else f"{old}={new}"
 
 
 def renumbering(entries: Sequence[Mapping[str, str]], form: Form) -> dict[str, str]:

@@ -105,6 +105,7 @@ def _section(analysis: Analysis) -> Tag:
                     class_="working",
                 ),
                 tags.p(class_="note", role="status", data_example=f"This is an example. {said}."),
+                tags.p(class_="alert alert-warning notice", role="alert", hidden=True),
                 *(
                     tags.div(
                         data_region=name,
@@ -204,6 +205,17 @@ def _table(analysis: Analysis, field: Field) -> Tag:
             data_shiny_no_bind_input=True,
         ),
         tags.small(HTML(explained(analysis, field.help))),
+        *(
+            tags.button(
+                f"Use the example's: {name}",
+                type="button",
+                class_="btn btn-link btn-sm bundled",
+                data_bundled=field.name,
+                title=analysis.example_files[name],
+            )
+            for name in analysis.example.get(field.name, ())
+            if field.flag
+        ),
         class_="field table-field",
     )
 

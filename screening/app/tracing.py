@@ -17,6 +17,7 @@ from screening.curves.layout.figure import Chosen
 from screening.curves.overlay import scene_of
 from screening.curves.scene import Scene
 from screening.curves.solve.pairing import Paired
+from screening.curves.source import Curves
 from screening.errors import InputError
 
 _PAGE = 3000  # pixels
@@ -38,7 +39,7 @@ def tool(
         "focus": list(map(float, scene_of(chosen.plot, chosen.arms).box if chosen else scene.box)),
         "marks": _marks(chosen),
         "curves": _curves(chosen, paired) if chosen else [],
-        "redrawn": chosen is None,
+        "panel": chosen is not None,
     }
     marks = [
         tags.div(
@@ -63,7 +64,8 @@ def tool(
                 tags.p(
                     "Choose what to set, then click on the page. Each axis must be linear, and "
                     "needs two ticks, far apart, with their values. For a curve, click each corner "
-                    "from left to right; a click with Shift removes the nearest point. On the "
+                    "from left to right, or many points where it is smooth. A click with Shift "
+                    "removes the nearest point. On the "
                     "keyboard, the arrows move the cross (faster with Shift), Enter clicks, and "
                     "Delete removes."
                 ),
@@ -104,22 +106,36 @@ def _marks(chosen: Chosen | None) -> list[dict[str, Any]]:
 
 def _curves(chosen: Chosen, paired: Paired | None) -> list[dict[str, Any]]:
     """A row of the printed table that has no curve is offered as an empty one."""
-    arms = {arm.curve: arm for arm in paired.arms} if paired else {}
     traces = chosen.arms.curves if chosen.arms else chosen.plot.panel.curves
     curves = [
-        {
-            "name": arms[at].name if arms else f"curve {at + 1}",
-            "points": _corners(trace.points),
-            "numbers": numbers_of(arms[at].totals) if arms else {},
-        }
-        for at, trace in enumerate(traces)
+        {"name": f"curve {at}", "points": _corners(one.points), "numbers": {}, "drawn": True}
+        for at, one in enumerate(traces, start=1)
     ]
-    rows = paired.curves.printed if paired and len(paired.curves.printed) > len(traces) else ()
+    if not paired:
+        return curves
+    curves += [{} for _ in paired.arms[len(curves) :]]
+    for arm in paired.arms:
+        curves[arm.curve] |= {"name": arm.name, "numbers": numbers_of(arm.totals)}
+        if paired.curves.steps[arm.curve].clicked:
+            curves[arm.curve] |= {
+                "points": _clicked(paired.curves, arm.curve, chosen),
+                "changed": True,
+            }
+    rows = paired.curves.printed if len(paired.curves.printed) > len(curves) else ()
     lost = [row for row in rows if numbers_of(row) not in [one["numbers"] for one in curves]]
     return curves + [
         {"name": row.name or f"curve {at}", "points": [], "numbers": numbers_of(row)}
         for at, row in enumerate(lost, start=len(curves) + 1)
     ]
+
+
+def _clicked(curves: Curves, at: int, chosen: Chosen) -> list[list[float]]:
+    """The corners of a curve that earlier clicks gave."""
+    assert curves.view
+    steps, times, heights = curves.steps[at], curves.view.times, curves.view.heights
+    rises = np.r_[0, steps.rise].repeat(2) * chosen.plot.panel.direction
+    x = times.position(np.r_[0, steps.times.repeat(2), steps.end])
+    return _corners(np.c_[x, heights.position(chosen.plot.start[1] + rises)])
 
 
 def _corners(points: Array) -> list[list[float]]:
@@ -129,22 +145,32 @@ def _corners(points: Array) -> list[list[float]]:
 
 
 def changes(state: Mapping[str, Any], form: Form) -> dict[str, str]:
-    """If the curves are as they were read, only the axes are replaced, and nothing is lost."""
+    """What was not clicked is still read from the figure, unless one of its curves must go."""
     values, places = _axes(state["marks"])
-    if not state["redrawn"]:
-        ticks = [f"{values[at]:.10g}@{places[at, at // 2]:.2f}" for at in range(4)]
-        return {**state["place"], "x_ticks": ",".join(ticks[:2]), "y_ticks": ",".join(ticks[2:])}
-    curves = [(one["name"].strip(), one) for one in state["curves"] if one["points"]]
-    if not curves or len({name.casefold() for name, _ in curves} - {""}) < len(curves):
+    curves = [one for one in state["curves"] if one["points"]]
+    if not curves or len({one["name"].strip().casefold() for one in curves} - {""}) < len(curves):
         raise InputError("Click along at least one curve, and give each a name of its own.")
-    rows = [
-        (float(f"{time:.6g}"), float(f"{height:.6g}"), name)
-        for name, one in curves
-        for time, height in _measured(np.array(one["points"], float), values, places)
-    ]
-    found = dict.fromkeys(["page", "panel", "x_ticks", "y_ticks", "rename"], "")
-    found |= as_entered("file", ["time", "height", "arm"], rows)
-    numbers = [(k, name, count) for name, one in curves for k, count in one["numbers"].items()]
+
+    def table(field: str, named: Mapping[str, Any]) -> dict[str, str]:
+        rows = [
+            (float(f"{time:.6g}"), float(f"{height:.6g}"), name.strip())
+            for name, one in named.items()
+            for time, height in _measured(np.array(one["points"], float), values, places)
+        ]
+        return as_entered(field, ["time", "height", "arm"], rows)
+
+    if state["panel"] and all(one["points"] for one in state["curves"] if one.get("drawn")):
+        ticks = [f"{values[at]:.10g}@{places[at, at // 2]:.2f}" for at in range(4)]
+        axes = {"x_ticks": ",".join(ticks[:2]), "y_ticks": ",".join(ticks[2:])}
+        changed = {
+            f"curve {at}" if one.get("drawn") else one["name"]: one
+            for at, one in enumerate(curves, start=1)
+            if one.get("changed")
+        }
+        return state["place"] | (axes if state.get("moved") else {}) | table("points", changed)
+    found = dict.fromkeys(["page", "panel", "x_ticks", "y_ticks", "rename", "points"], "")
+    found |= table("file", {one["name"]: one for one in curves})
+    numbers = [(k, one["name"], count) for one in curves for k, count in one["numbers"].items()]
     return found | (at_risk(numbers) if numbers and not form["at_risk"] else {})
 
 

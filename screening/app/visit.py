@@ -45,6 +45,10 @@ class Visit:
                 )
             case "example":
                 await self._example(analysis)
+            case "bundled":
+                field = request["field"]
+                names = "\n".join(self._bundled(analysis, field))
+                await self._tell(analysis, uploaded={"field": field, "names": names})
             case _:
                 try:
                     await self._tell(analysis, fill=_changes(request))
@@ -96,12 +100,14 @@ class Visit:
 
     async def _example(self, analysis: Analysis) -> None:
         values = {
-            name: self._folder.keep(analysis, name, [(one, bundled(one)) for one in texts])
-            if analysis.fields[name].is_file
-            else texts
-            for name, texts in analysis.example.items()
+            name: "\n".join(self._bundled(analysis, name) if analysis.fields[name].is_file else own)
+            for name, own in analysis.example.items()
         }
-        await self._tell(analysis, example={k: "\n".join(texts) for k, texts in values.items()})
+        await self._tell(analysis, example=values)
+
+    def _bundled(self, analysis: Analysis, field: str) -> list[str]:
+        files = [(name, bundled(name)) for name in analysis.example[field]]
+        return self._folder.keep(analysis, field, files)
 
     async def _tell(self, analysis: Analysis, **news: Any) -> None:
         await self._session.send_custom_message("news", {"analysis": analysis.name, **news})

@@ -30,7 +30,7 @@ _PHRASES = {
     r"\bFILE\b": "the file",
     r"\b(DETECTIONS|DEATHS)\b": lambda match: match[0].capitalize(),
     r"\bRepeatable\.": "One to a line.",
-    r" \(required\)": "",
+    r" \(required\)|Pictures need the extra called pictures\. ": "",
 }
 
 

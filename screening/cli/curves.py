@@ -52,6 +52,10 @@ def recover(
         list[str] | None,
         Option(metavar="OLD=NEW", help="Rename an arm; A=B and B=A swap two. Repeatable."),
     ] = None,
+    points: Annotated[
+        Path | None,
+        Option(metavar="FILE", readable=False, help="Points that replace or add a figure's curve."),
+    ] = None,
     x_ticks: Ticks = None,
     y_ticks: Ticks = None,
     output: Annotated[
@@ -79,12 +83,12 @@ def recover(
     """
     if yearly and not time_unit:
         raise InputError("--yearly needs --time-unit: days, weeks, months or years.")
-    tables = reader.tables(*file, *(at_risk or []))
-    points, risks = tables[: len(file)], tables[len(file) :]
+    *tables, clicked = reader.tables(*file, *(at_risk or []), extra=[points])
+    figures, risks = tables[: len(file)], tables[len(file) :]
     found = call(
         "found",
         screening.recover,
-        points if points[1:] else points[0],
+        figures if figures[1:] else figures[0],
         page=page,
         panel=panel,
         kind=kind,
@@ -95,6 +99,7 @@ def recover(
         x_ticks=_ticks("--x-ticks", x_ticks),
         y_ticks=_ticks("--y-ticks", y_ticks),
         rename=_names(rename or []),
+        points=clicked,
     )
     made = {"output": lambda: found.individuals}
     return Results(
@@ -114,14 +119,9 @@ def _ticks(flag: str, text: str | None) -> Any:
 
 
 def _names(texts: list[str]) -> dict[str, str]:
-    """A name may hold a sign, as in sex=F. Then the old one is the first half, or a curve's."""
-    names = {}
-    for text in texts:
-        parts = text.split("=")
-        cut = (
-            1 if re.fullmatch(r"curve \d+", parts[0].strip()) else len(parts) // 2 + len(parts) % 2
-        )
-        names["=".join(parts[:cut]).strip()] = "=".join(parts[cut:])
+    """Where the old name holds a sign, as in sex=F, an arrow parts it from the new."""
+    parts = (text.partition("=>" if "=>" in text else "=") for text in texts)
+    names = {old.strip(): new for old, _, new in parts}
     if len(names) < len(texts) or not all([*names, *names.values()]):
         raise InputError('Write --rename as in "curve 1=Control", and give each arm once.')
     return names

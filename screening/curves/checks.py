@@ -10,10 +10,10 @@ import numpy as np
 from screening._types import Array
 from screening.curves.cox import hazard_ratio
 from screening.curves.kinds import Kind
-from screening.curves.naming import likeness, match_names, usual_control
+from screening.curves.naming import likeness, match_names
 from screening.curves.printed import EVENTS, HAZARD_RATIO, HEIGHT, MEDIAN, SIZE, Statement
 from screening.curves.solve.arm import RecoveredArm
-from screening.curves.solve.pairing import Arm
+from screening.curves.solve.pairing import Arm, control_among
 from screening.curves.solve.strain import tolerated
 
 # On the log scale. A printed ratio is often stratified, or from follow-up beyond the plot.
@@ -93,7 +93,7 @@ def _ratios(
     """Each printed ratio beside the nearest that it could be. A plot may print several."""
     if not printed:
         return []
-    control = usual_control([arm.name for arm in arms])
+    control = control_among(arms)
     logs = {}
     for one, other in combinations(arms, 2):
         ratio = hazard_ratio(solved[one.name].individuals, solved[other.name].individuals)

@@ -16,10 +16,11 @@ from screening.curves.formats.files import figure_format
 from screening.curves.kinds import KINDS
 from screening.curves.layout.axes import Given
 from screening.curves.layout.figure import read_figure
-from screening.curves.naming import match_names, usual_control
+from screening.curves.naming import match_names
 from screening.curves.renaming import renamed
 from screening.curves.result import Recovery
-from screening.curves.solve.pairing import Arm, pair
+from screening.curves.retracing import retraced
+from screening.curves.solve.pairing import Arm, control_among, pair
 from screening.curves.solve.reading import choose_reading
 from screening.curves.solve.trial import solve_arms
 from screening.curves.tabulated.points import read_points
@@ -44,6 +45,7 @@ def recover(
     x_ticks: ArrayLike | Mapping[float, float] | None = None,
     y_ticks: ArrayLike | Mapping[float, float] | None = None,
     rename: Mapping[str, str] | None = None,
+    points: Source | None = None,
 ) -> Recovery:
     """Recover the numbers at risk, the events and individual data from a survival figure.
 
@@ -79,6 +81,10 @@ def recover(
     rename : mapping, optional
         A new name for a label of the figure, or for ``"curve 1"`` and so on. A name that the figure
         gives to another curve brings its printed numbers, so ``{"A": "B", "B": "A"}`` swaps two.
+        Numbered curves are named first.
+    points : path, DataFrame or mapping, optional
+        ``time``, ``height`` and ``arm``, clicked along some of the figure's curves. An arm that has
+        a curve's label or number replaces that curve, and any other is added.
 
     Returns
     -------
@@ -110,9 +116,12 @@ def recover(
         ]
         ticks = _ticks("x_ticks", x_ticks), _ticks("y_ticks", y_ticks)
         curves = read_figure(Path(path), place[0], place[1], ticks)
+        curves = curves if points is None else retraced(curves, points)
         curves = renamed(curves, rename) if rename else curves
-    elif any(option is not None for option in (page, panel, x_ticks, y_ticks)):
-        raise InputError("page, panel and the ticks are for a figure, and not for clicked points.")
+    elif any(option is not None for option in (page, panel, x_ticks, y_ticks, points)):
+        raise InputError(
+            "page, panel, points and the ticks are for a figure, and not for clicked points alone."
+        )
     else:
         curves = read_points(figure, kind, counts=at_risk is None)
         curves = renamed(curves, rename) if rename else curves
@@ -193,6 +202,6 @@ def _control(arms: Sequence[Arm], control: str | None, checks: Sequence[Check]) 
         if found is None:
             raise InputError(f"control is {control!r}, but the arms are {', '.join(names)}.")
         return names[found[0]], True
-    if (usual := usual_control(names)) is not None:
+    if (usual := control_among(arms)) is not None:
         return names[usual], True
     return next((one.reference for one in checks if one.reference), names[0]), False

@@ -1,7 +1,7 @@
 """Giving curves the names that the user says they have."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from screening.curves.naming import match_names
@@ -9,20 +9,44 @@ from screening.curves.source import Curves
 from screening.curves.verdict import UNCLEAR_LABELS
 from screening.errors import InputError
 
+Labels = Sequence[Sequence[str | None]]  # for each curve
+_NUMBERED = re.compile(r"curve (\d+)")
+
+
+def labels_of(curves: Curves) -> Labels:
+    """Whatever the figure calls each curve: beside it, and in its table."""
+    rows = dict(zip(curves.owners or (), (row.name for row in curves.printed), strict=False))
+    return [(name, rows.get(at)) for at, name in enumerate(curves.names)]
+
+
+def curve_called(name: str, labels: Labels) -> int | None:
+    if (number := _NUMBERED.fullmatch(name)) and 0 < int(number[1]) <= len(labels):
+        return int(number[1]) - 1
+    return next(iter(match_names([name], labels, exactly=True) or ()), None)
+
 
 def renamed(curves: Curves, rename: Mapping[str, str]) -> Curves:
-    """A name that the figure prints goes to its new curve with all that is printed under it."""
+    """Curves are first named by number, so that a label can be both moved and changed."""
     if not isinstance(rename, Mapping):
         raise InputError('rename maps each name to its new one, as in {"curve 1": "Control"}.')
-    rows = dict(zip(curves.owners or (), (row.name for row in curves.printed), strict=False))
-    labels = [(name, rows.get(at)) for at, name in enumerate(curves.names)]
-    called = {_curve(str(old), labels): str(new).strip() for old, new in rename.items()}
-    if len(called) < len(rename):
-        raise InputError("rename names one curve twice. Keep one.")
-    if not all(called.values()) or len({k.casefold() for k in called.values()}) < len(called):
+    pairs = [(str(old), str(new).strip()) for old, new in rename.items()]
+    curves = _renamed(curves, [pair for pair in pairs if _NUMBERED.fullmatch(pair[0])], True)
+    curves = _renamed(curves, [pair for pair in pairs if not _NUMBERED.fullmatch(pair[0])], False)
+    names = {name.casefold() for name in curves.called.values()} - {""}
+    if len(names) < len(curves.called):
         raise InputError("Each arm needs a name of its own, and none may be blank.")
+    if len(names) < len(curves.steps):
+        return curves
+    return replace(curves, reservations=[k for k in curves.reservations if k is not UNCLEAR_LABELS])
 
-    moves = _moves(called, labels)
+
+def _renamed(curves: Curves, pairs: Sequence[tuple[str, str]], by_number: bool) -> Curves:
+    """A name that the figure prints goes to its new curve with all that is printed under it."""
+    labels = labels_of(curves)
+    called = {_known(old, labels): new for old, new in pairs}
+    if len(called) < len(pairs):
+        raise InputError("rename names one curve twice. Keep one.")
+    moves = _moves(called, labels, by_number)
     names = [curves.names[moves.index(at)] for at in range(len(moves))]
     printed, owners = curves.printed, curves.owners and [moves[at] for at in curves.owners]
     if curves.clicked and printed:  # a table's own counts stay with its heights
@@ -30,11 +54,10 @@ def renamed(curves: Curves, rename: Mapping[str, str]) -> Curves:
     elif owners is None and len(printed) == len(names):
         own = [[called.get(at)] for at in range(len(names))]
         owners = match_names([row.name for row in printed], own, exactly=True)
-    settled = len(called) == len(names)
     return replace(
         curves,
         names=names,
-        called=called,
+        called={**curves.called, **called},
         printed=printed,
         owners=owners,
         listed=[moves[at] for at in curves.listed],
@@ -42,30 +65,27 @@ def renamed(curves: Curves, rename: Mapping[str, str]) -> Curves:
             replace(one, arm=moves[one.arm]) if isinstance(one.arm, int) else one
             for one in curves.statements
         ],
-        reservations=[k for k in curves.reservations if not (settled and k is UNCLEAR_LABELS)],
     )
 
 
-def _curve(name: str, labels: list[tuple[str | None, str | None]]) -> int:
-    if (number := re.fullmatch(r"curve (\d+)", name)) and 0 < int(number[1]) <= len(labels):
-        return int(number[1]) - 1
-    if (found := match_names([name], labels, exactly=True)) is None:
+def _known(name: str, labels: Labels) -> int:
+    if (at := curve_called(name, labels)) is None:
         known = [
             f"curve {at}" + f" ({own or row})" * bool(own or row)
             for at, (own, row) in enumerate(labels, start=1)
         ]
         raise InputError(f"rename names {name}, but there are only {', '.join(known)}.")
-    return found[0]
+    return at
 
 
-def _moves(called: Mapping[int, str], labels: list[tuple[str | None, str | None]]) -> list[int]:
-    """The curve to which each curve's label goes."""
+def _moves(called: Mapping[int, str], labels: Labels, by_number: bool) -> list[int]:
+    """The curve to which each curve's label goes. One that is displaced takes a vacant curve."""
     moves = {}
     for at, name in called.items():
         if found := match_names([name], labels, exactly=True):
-            if found[0] not in called or found[0] in moves:
+            if found[0] in moves or not (by_number or found[0] in called):
                 raise InputError(f"Two arms would be called {name}. Rename the other one too.")
             moves[found[0]] = at
     moves |= {at: at for at in range(len(labels)) if at not in (*moves, *moves.values())}
-    spare = (at for at in range(len(labels)) if at not in moves.values())
-    return [moves[at] if at in moves else next(spare) for at in range(len(labels))]
+    vacant = (at for at in range(len(labels)) if at not in moves.values())
+    return [moves[at] if at in moves else next(vacant) for at in range(len(labels))]

@@ -42,13 +42,15 @@ class Steps:
     ties_certain: bool = True  # whether one jump is sure to be one time
     rough: bool = False  # it was pieced together from dashes, dots or outlines
     from_pixels: bool = False
+    clicked: bool = False  # then its heights are in the axis's unit, and not in points
     cut: bool = False  # it leaves the plot at `end`, so what follows is not shown
     # The times of points that give a height, but no sign that the curve jumped just there.
     readings: Array = field(default_factory=lambda: np.empty(0))
 
     @property
     def scale_range(self) -> tuple[float, float]:
-        doubt = min((_TICK_DOUBT + 2 * self.tick_error + 2 * self.error) / self.axis_length, 0.5)
+        ticks = 0 if self.clicked else _TICK_DOUBT + 2 * self.tick_error
+        doubt = min((ticks + 2 * self.error) / self.axis_length, 0.5)
         return self.scale * (1 - doubt), self.scale * (1 + doubt)
 
     @property

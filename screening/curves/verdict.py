@@ -36,6 +36,7 @@ def either_way(reason: str) -> Reservation:
     return Reservation("order", UNSUPPORTED, brief, f"{reason} {advice}", voids=True)
 
 
+TANGLED = either_way("Two curves that look alike meet, and may have changed places.")
 UNCLEAR_LABELS = either_way("The labels do not show clearly which curve each one names.")
 
 

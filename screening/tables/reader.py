@@ -57,9 +57,13 @@ class OpenTable:
     def locate(self, *columns: Column, taken: Sequence[int] = ()) -> Positions:
         return locate(self.grid, columns, self.source.columns, taken)
 
-    def require(self, columns: Sequence[Column]) -> Positions:
-        tell(Seen(self.source, self.grid, columns, found := self.locate(*columns)))
+    def insist(self, columns: Sequence[Column], found: Positions) -> None:
+        """Refuse the table if `found` lacks one of `columns`."""
+        tell(Seen(self.source, self.grid, columns, found))
         require(self.grid, columns, found, self.source.columns)
+
+    def require(self, columns: Sequence[Column]) -> Positions:
+        self.insist(columns, found := self.locate(*columns))
         for column in (column for column in columns if column.kind == "count"):
             refuse_rivals(self.grid, column, found, self.source.columns, column.like)
         return found

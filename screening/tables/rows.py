@@ -17,7 +17,8 @@ from screening.tables.header import is_rule
 from screening.tables.source import listed
 
 _TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|sum)\b.{0,20}|.{1,60}\b(sub-?)?totals?:?"
+    r"(grand |sub-?)?(totals?|totale|totaal|totalt|sum|summe|gesamt|insgesamt)\b.{0,20}"
+    r"|.{1,60}\b(sub-?)?totals?:?"
     r"|all( (rounds|groups|years|ages|centres))?:?|overall",
     re.I,
 )

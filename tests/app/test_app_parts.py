@@ -127,7 +127,10 @@ def test_the_lists_change_only_their_own_columns():
 
 def test_edited_numbers_follow_an_arm_to_its_new_name():
     form = arms.at_risk([(0, "A", 10), (0, "=B", 12)])
-    entries = [{"curve": "1", "was": "A", "value": "A"}, {"curve": "2", "was": "=B", "value": "C"}]
+    entries = [
+        {"curve": "1", "label": "", "was": "A", "value": "A"},
+        {"curve": "2", "label": "", "was": "=B", "value": "C"},
+    ]
     assert arms.renaming(entries, form, swap=False)["at_risk.text"].split()[1:] == [
         "0,A,10",
         "0,C,12",
@@ -142,7 +145,7 @@ def test_clicks_are_measured_however_the_page_lies(angle, lean):
 
     marks = [("2", (2, -0.1)), ("10", (10, -0.1)), ("0", (-1, 0)), ("100%", (-1, 1))]
     state = {
-        "redrawn": True,
+        "panel": False,
         "marks": [{"value": value, "at": on_page(*at)} for value, at in marks],
         "curves": [{"name": "A", "points": [on_page(7, 0.25), on_page(1, 0.9)], "numbers": {}}],
     }

@@ -167,7 +167,7 @@ def test_a_dropped_file_does_not_inherit_the_examples_options(user):
     with user.running():
         user.shown.locator("h1").dispatch_event("drop", {"dataTransfer": files})
     expect(user.shown).to_contain_text("Using ours.csv")
-    expect(user.shown.locator(".note")).to_contain_text("cleared: Entry age")
+    expect(user.shown.locator(".notice")).to_contain_text("cleared: Entry age")
     expect(user.region("message")).to_contain_text("Fill in “Entry age”")
     expect(user.region("verdict")).to_be_empty()
 
@@ -286,14 +286,58 @@ def test_a_panel_is_picked_and_its_arms_are_corrected(user, program, tmp_path):
     user.press("Use these numbers")
     assert totals(user) == truth()
     user.control("Name of Treated").fill("Screened")
+    user.control("Time in row 5").fill("8")
     user.press("Use these names")
-    assert totals(user) == {"Control": truth()["Control"], "Screened": truth()["Treated"]}
+    expect(user.control("Time in row 5")).to_have_value("8")
+    renamed = {"Control": truth()["Control"], "Screened": truth()["Treated"]}
+    assert totals(user) == renamed
     assert len(pd.read_csv(user.save("Each person (CSV)"))) == len(PEOPLE)
     assert_repeatable(user, program)
     with user.running():
         panels.nth(0).click()
     assert totals(user) == truth()
     assert user.shown.locator(".command").inner_text().endswith("--page 1 --panel 1")
+    with user.running():
+        panels.nth(1).click()
+    assert totals(user) == renamed
+
+
+def test_renamed_arms_are_swapped_and_a_curve_is_traced_again(user, program, tmp_path):
+    plot = Plot().curves().labels(names=["Treated", "Control"]).table()
+    user.choose(FIGURE)
+    user.upload("Your file", plot.save(tmp_path / "f.pdf"))
+    user.unfold("Rename or swap")
+    user.control("Name of Treated").fill("dose=high")
+    user.control("Name of Control").fill("Dummy")
+    user.press("Use these names")
+    user.press("Swap the two")
+    assert totals(user) == {"Dummy": truth()["Control"], "dose=high": truth()["Treated"]}
+    user.unfold("Set the axes")
+    user.control("Curve 2").check()
+    user.shown.get_by_role("button", name="Clear this curve").click()
+    for moment in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]:
+        user.click_on_page(*plot.on("Treated", moment))
+    user.press("Use these clicks")
+    dummy, high = result(user)["arms"]
+    assert (dummy["name"], dummy["exact"], high["exact"]) == ("Dummy", True, False)
+    assert high["events"] == pytest.approx(truth()["Treated"][1], rel=0.1)
+    assert_repeatable(user, program)
+    user.control("Events").fill("1,2")
+    user.upload("Your file", bundled("aml.pdf"))
+    expect(user.shown.locator(".notice")).to_contain_text(
+        "cleared: Rename, Points. These are still as you set them, so check that they apply: Events"
+    )
+    expect(user.control("Paste cells: Points")).to_have_value("")
+
+
+def test_a_plan_from_a_table_can_borrow_the_examples_life_table(user):
+    user.choose(ANALYSES["plan"].have)
+    user.control("Entry age").fill("45")
+    user.upload("Your file", bundled("cnbss-40-49.csv"))
+    expect(user.region("verdict")).to_contain_text("Give “Life table”")
+    user.press("Use the example's: us-female-2014.csv")
+    expect(user.region("verdict")).not_to_contain_text("Give “Life table”")
+    expect(user.region("working")).to_contain_text("The fit to the table")
 
 
 def click_axes(user, plot, scale=1):

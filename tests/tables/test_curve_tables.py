@@ -271,7 +271,9 @@ def test_what_is_not_a_table_of_points_is_refused(save, content, message):
         screening.recover(save(content), at_risk=RISK.rename(columns={"time": "years"}))
 
 
-@pytest.mark.parametrize("name", ["T1", "Monotherapy", "More than 4 nodes", "Surveillance"])
+@pytest.mark.parametrize(
+    "name", ["T1", "Monotherapy", "More than 4 nodes", "Surveillance", "Survivors"]
+)
 def test_an_arm_may_sound_like_a_time_or_a_height(name):
     totals, _ = read_at_risk({"time": [0, 5], name: [30, 20], "Control": [25, 10]})
     assert [(one.name, one.size) for one in totals] == [(name, 30), ("Control", 25)]

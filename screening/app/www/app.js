@@ -16,13 +16,15 @@ class Page {
     this.name = section.dataset.name;
     this.result = section.querySelector(".result");
     this.note = section.querySelector(".note");
+    this.corrections = new Map(); // what the tools have set, for each panel that has been left
     this.form = new Form(section.querySelector(".options"), this);
     section.querySelector(".stop").onclick = () => this.ask("stop", { turn: ++turn });
     this.result.addEventListener("submit", event => this.useTool(event));
     this.result.addEventListener("change", event => event.target.dataset.heading && oneEach(event.target));
     section.addEventListener("click", event => {
-      const { control, save, panel } = event.target.closest("a, button")?.dataset ?? {};
+      const { control, save, panel, bundled } = event.target.closest("a, button")?.dataset ?? {};
       if (control) this.goTo(event, control);
+      if (bundled) this.ask("bundled", { field: bundled });
       if (save) this.save(save);
       if (panel) this.pick(event.target.closest("button"));
     });
@@ -45,7 +47,7 @@ class Page {
     running?.result.classList.remove("busy");
     running = this;
     this.begun = Date.now();
-    this.say(this.form.isExample() ? this.note.dataset.example : this.form.takeNotice());
+    this.say(this.form.isExample() ? this.note.dataset.example : "");
     this.progress({ what: "Working" });
     this.result.classList.add("busy");
     for (const region of this.result.querySelectorAll(".of-result")) region.classList.add("old");
@@ -57,6 +59,11 @@ class Page {
 
   say(text) {
     this.note.textContent = text;
+  }
+
+  // It stays until the form is next edited.
+  warn(text) {
+    Object.assign(this.section.querySelector(".notice"), { textContent: text, hidden: !text });
   }
 
   refuse(text) {
@@ -73,6 +80,7 @@ class Page {
   clear(which) {
     for (const region of this.result.querySelectorAll(which)) region.replaceChildren();
     if (!this.region("tracing").innerHTML) this.tracing = null;
+    if (!this.region("panels").innerHTML) this.corrections.clear();
     this.say("");
   }
 
@@ -106,6 +114,9 @@ class Page {
     const folds = () => [...region.querySelectorAll("details[data-name]")];
     const open = folds().filter(fold => fold.open).map(fold => fold.dataset.name);
     const focused = folds().find(fold => fold.contains(document.activeElement))?.dataset.name;
+    const unsent = [...region.querySelectorAll("input")].filter(
+      box => box.value !== box.defaultValue && box.form !== this.asker,
+    );
     region.innerHTML = html;
     region.classList.remove("old");
     region.inert = false;
@@ -115,6 +126,7 @@ class Page {
     }
     if (name === "tracing") this.tracing = html ? new Tracing(region.querySelector("form")) : null;
     if (name === "panels") this.markPanel();
+    if (name === "arms") for (const box of unsent) restore(box, region);
   }
 
   useTool(event) {
@@ -138,8 +150,13 @@ class Page {
 
   pick(button) {
     const { page, panel } = button.dataset;
-    this.form.forgetPanel();
-    this.form.fill({ file: button.parentElement.dataset.file, page, panel });
+    const now = this.form.values();
+    if (now.page !== page || now.panel !== panel) {
+      this.corrections.set(`${now.page} ${now.panel}`, this.form.borrowedValues());
+      this.form.forgetPanel();
+      const { file } = button.parentElement.dataset;
+      this.form.fill({ ...this.corrections.get(`${page} ${panel}`), file, page, panel });
+    }
     this.run({ scroll: false });
   }
 
@@ -199,6 +216,14 @@ class Page {
     }
     write();
   }
+}
+
+// An edit in one tool outlives the use of another. Numbers follow their arm's name, if it remains.
+function restore(old, region) {
+  const alike = keys => box => keys.every(key => box.dataset[key] === old.dataset[key]);
+  const boxes = [...region.querySelectorAll("input")];
+  const box = (old.dataset.arm && boxes.find(alike(["row", "arm"]))) || boxes.find(alike(["row", "curve"]));
+  if (box) box.value = old.value;
 }
 
 // A table has only one column of each meaning.

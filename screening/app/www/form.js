@@ -9,7 +9,6 @@ export class Form {
     this.page = page;
     this.controls = [...element.elements].filter(one => one.name && one.type !== "file");
     this.borrowed = new Set();
-    this.notice = "";
     element.onsubmit = event => {
       event.preventDefault();
       page.run();
@@ -69,7 +68,8 @@ export class Form {
     this.page.clear("[data-region]");
     this.borrowed.clear();
     this.fill(values);
-    this.example = true;
+    this.page.warn("");
+    this.example = this.hadData = true;
     this.touched = false;
   }
 
@@ -81,23 +81,32 @@ export class Form {
     return this.touched;
   }
 
-  takeNotice() {
-    const notice = this.notice;
-    this.notice = "";
-    return notice;
+  borrowedValues() {
+    return Object.fromEntries([...this.borrowed].map(name => [name, this.control(name).value]));
   }
 
-  forget(kept) {
+  // Clear what was borrowed. If the data have changed, show what else was set for the last.
+  forget(kept, changed) {
     const values = this.values();
-    const names = [...this.borrowed].filter(name => !kept.includes(name) && values[name] && !name.endsWith(".text"));
-    for (const name of names) this.set(name, "");
+    const usual = name => this.control(name).querySelector("[selected]")?.value ?? "";
+    const set = Object.keys(values).filter(name => values[name] !== usual(name) && !kept.includes(name.split(".")[0]));
+    const named = set.filter(name => !name.endsWith(".text"));
+    const gone = named.filter(name => this.borrowed.has(name));
+    const left = changed ? named.filter(name => !gone.includes(name) && !this.control(name).hasAttribute("data-main")) : [];
+    for (const name of this.borrowed) if (!kept.includes(name)) this.set(name, "");
     this.borrowed = new Set(kept.filter(name => this.borrowed.has(name)));
-    const labels = names.map(name => this.control(name).closest(".field").querySelector("label").textContent);
-    if (names.length) this.notice = `These went with the earlier data, and have been cleared: ${labels.join(", ")}.`;
+    for (const name of left) this.control(name).closest("details")?.setAttribute("open", "");
+    const listed = (words, names) => {
+      const labels = names.map(name => this.control(name).closest(".field").querySelector("label").textContent);
+      return names.length ? `${words}: ${labels.join(", ")}. ` : "";
+    };
+    const notice = listed("These went with the earlier data, and have been cleared", gone)
+      + listed("These are still as you set them, so check that they apply", left);
+    if (notice) this.page.warn(notice);
   }
 
   forgetPanel() {
-    this.forget(["file", "page", "panel"]);
+    this.forget(["file", "file.text", "page", "panel"], Boolean(this.page.region("arms").innerHTML));
     this.page.clear('[data-region="arms"], [data-region="tracing"]');
   }
 
@@ -105,9 +114,10 @@ export class Form {
   use(name, files) {
     const control = this.control(name);
     if (control.hasAttribute("data-main")) {
-      this.forget([name]);
+      this.page.warn("");
+      this.forget([name], this.hadData);
+      this.hadData = this.controls.every(one => one === control || one.value || !one.hasAttribute("data-main"));
       this.page.clear("[data-region]");
-      this.page.say(this.notice);
       this.example = false;
     }
     for (const box of ["columns", "ignore", "sheets"].map(one => this.control(one))) {
@@ -124,6 +134,7 @@ export class Form {
     this.borrowed.delete(target.name);
     if (target.type === "textarea") grow(target);
     if (["page", "panel"].includes(target.name)) this.forgetPanel();
+    else if (!target.dataset.file) this.page.warn("");
     this.page.outdate();
     if (!target.dataset.file) return;
     const name = target.name.split(".")[0];

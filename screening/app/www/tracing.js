@@ -38,7 +38,13 @@ export class Tracing {
   outlives(html) {
     const fresh = new DOMParser().parseFromString(html, "text/html").querySelector("form");
     const place = state => JSON.stringify([state.place, state.box]);
-    return this.history.length > 0 && fresh && place(JSON.parse(fresh.dataset.state)) === place(this.state);
+    const state = fresh && JSON.parse(fresh.dataset.state);
+    if (!this.history.length || !state || place(state) !== place(this.state)) return false;
+    for (const [at, { name, numbers, drawn }] of state.curves.entries()) {
+      if (drawn) Object.assign(this.state.curves[at] ?? {}, { name, numbers });
+    }
+    this.list(this.aim);
+    return true;
   }
 
   get aim() {
@@ -66,7 +72,7 @@ export class Tracing {
         row.innerHTML = `<label><input type="radio" name="aim" value="${MARKS + at}">
           <span class="swatch" style="border-top: 4px dotted ${COLOURS[at % COLOURS.length]}"></span>Curve ${at + 1}</label>
           <input class="form-control" data-curve="${at}" aria-label="Name of traced curve ${at + 1}">`;
-        row.lastElementChild.value = curve.name;
+        Object.assign(row.lastElementChild, { value: curve.name, disabled: Boolean(curve.drawn) });
         return row;
       }),
     );
@@ -76,28 +82,30 @@ export class Tracing {
 
   edited({ dataset, value }) {
     if (dataset.mark) this.state.marks[dataset.mark].value = value;
+    if (dataset.mark) this.state.moved = true;
     if (dataset.curve) this.state.curves[dataset.curve].name = value;
     this.draw();
   }
 
-  remember(redrawn) {
+  // Before a change to `curve`, or else to the axes or the list.
+  remember(curve) {
     this.history.push({ state: structuredClone(this.state), aim: this.aim });
-    this.state.redrawn ||= redrawn;
+    if (curve) curve.changed = true;
   }
 
   act(action) {
     if (action === "Add a curve") {
-      this.remember(false);
+      this.remember();
       this.addCurve();
       this.list(Infinity);
     } else if (action === "Clear this curve" && this.curve) {
-      this.remember(true);
+      this.remember(this.curve);
       this.curve.points = [];
     } else if (action === "Undo" && this.history.length) {
       const { state, aim } = this.history.pop();
       for (const [at, mark] of state.marks.entries()) mark.value = this.state.marks[at].value;
       for (const [at, curve] of state.curves.entries()) curve.name = this.state.curves[at].name;
-      this.state = state;
+      this.state = { ...state, moved: this.state.moved };
       this.list(aim);
     } else if (action?.startsWith("Zoom")) {
       this.zoom = Math.min(Math.max(this.zoom * (action === "Zoom in" ? 1.5 : 1 / 1.5), 1), 20);
@@ -120,19 +128,20 @@ export class Tracing {
 
   place() {
     const { aim, curve } = this;
-    this.remember(Boolean(curve));
+    this.remember(curve);
     if (curve) curve.points.push([...this.cross]);
     else {
       this.state.marks[aim].at = [...this.cross];
+      this.state.moved = true;
       // Moving on to a curve that was read would let one click too many spoil it.
-      if (aim + 1 < MARKS || this.state.redrawn) this.form.elements.aim.value = aim + 1;
+      if (aim + 1 < MARKS || !this.state.panel) this.form.elements.aim.value = aim + 1;
     }
     this.draw();
   }
 
   remove() {
     if (!this.curve?.points.length) return;
-    this.remember(true);
+    this.remember(this.curve);
     const gaps = this.curve.points.map(([x, y]) => Math.hypot(x - this.cross[0], y - this.cross[1]));
     this.curve.points.splice(gaps.indexOf(gaps.reduce((a, b) => Math.min(a, b))), 1);
     this.draw();

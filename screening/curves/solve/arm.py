@@ -74,7 +74,7 @@ def solve_arm(
     size = max(size, int(totals.at_risk.max(initial=0)), int(solution.at_risk.max(initial=0)))
     if size > LARGEST_ARM:
         raise InputError(
-            f"{name} would have over {LARGEST_ARM:,} people. Check the axis, or give n."
+            f"{name} would have over {LARGEST_ARM:,} people. Check the axis, or give --n."
         )
     times = event_times(used, solution, totals)
     people = individuals(used, solution, totals, size, times)

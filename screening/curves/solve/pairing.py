@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from screening.curves.kinds import Kind
-from screening.curves.naming import assign, match_names
+from screening.curves.naming import assign, match_names, usual_control
 from screening.curves.printed import EVENTS, SIZE
 from screening.curves.solve.matching import by_fit, fits_better
 from screening.curves.solve.ranges import likely_events
@@ -31,6 +31,13 @@ class Arm:
     curve: int
     totals: Totals
     aliases: tuple[str | None, ...]  # whatever the figure and the user call it
+    label: str | None = None  # the figure's own, which a renaming does not change
+
+
+def control_among(arms: Sequence[Arm]) -> int | None:
+    """The one that its name marks as the control or, failing that, its label in the figure."""
+    named = usual_control([arm.name for arm in arms])
+    return usual_control([arm.label or "" for arm in arms]) if named is None else named
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,7 @@ def pair(
         own_name = None if theirs.in_order or theirs.alias or at in curves.called else theirs.name
         name = own_name or next(filter(None, labels), f"curve {at + 1}")
         name = name if name not in arms else f"{name} ({at + 1})"
-        arms[name] = Arm(name, at, total, (name, *labels))
+        arms[name] = Arm(name, at, total, (name, *labels), labels[1] or labels[2])
     tell(Paired(curves, list(arms.values())))
     return list(arms.values()), found
 

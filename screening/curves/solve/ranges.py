@@ -38,7 +38,9 @@ def events_range(
         return None
     if solution.unique or totals.events == total or not len(steps.times):
         return total, total
-    error = max(steps.error, _REDRAWN)
+    # Between two clicks, the curve may be anywhere from one's height to the other's.
+    unseen = float(np.diff(steps.rise, prepend=0).max()) / 2 if steps.clicked else _REDRAWN
+    error = max(steps.error, unseen)
     fewest, most = [], []
     for side in (-1, 1):  # an event at a time of the table may be counted on either side of it
         counts, survival = _intervals(steps, kind, totals, side * steps.time_error)

@@ -23,6 +23,9 @@ _DECISIVE = 8
 # The `at_risk_error`, in people, that a search can bear: with no n, with it, and for a probe.
 _BEARABLE, _BEARABLE_SIZED, _BEARABLE_PROBE = 40, 200, 120
 _MOST_JUMPS, _MOST_JUMPS_SIZED = 3000, 1200  # more take too long
+# The share of its events that a table cannot hold, for a curve to be in percent. A figure's own
+# table may be misread.
+_EXCESS, _EXCESS_DRAWN = 0.05, 0.5
 _HAZARD, _PROPORTION = "hazard|nelson", "proportion|probab|fraction"
 _RISK = r"incidence|risk|probab|proportion|patients|participants|mortality|death|event|kaplan"
 
@@ -39,7 +42,9 @@ class Reading:
         return {1: "", 100: ", in percent"}.get(int(self.unit), f", per {self.unit:,.0f}")
 
     def apply(self, steps: Steps) -> Steps:
-        return replace(steps, scale=steps.scale * self.unit, error=self.error)
+        return replace(
+            steps, scale=steps.scale * self.unit, error=steps.error if steps.clicked else self.error
+        )
 
 
 def at_risk_error(steps: Steps, kind: Kind) -> float:
@@ -61,9 +66,10 @@ def loosest_fit(steps: Steps, size: int | None) -> float:
 
 
 def choose_reading(curves: Curves, kind: str | None, totals: Sequence[Totals]) -> Reading:
-    options = _options(curves, kind, totals)
-    stated = curves.steps[0].error
     titled = not curves.clicked and bool(re.search(f"{_HAZARD}|{_RISK}", curves.title, re.I))
+    drawn = [steps for steps in curves.steps if not steps.clicked]
+    curves = replace(curves, steps=drawn) if drawn else replace(curves, clicked=True)
+    options, stated = _options(curves, kind, totals), curves.steps[0].error
 
     def meaning(index: int) -> tuple[str, float]:
         """What the axis's title settles is not in doubt."""
@@ -123,14 +129,16 @@ def choose_reading(curves: Curves, kind: str | None, totals: Sequence[Totals]) -
 def _only_percent_fits(curves: Curves, totals: Sequence[Totals]) -> bool:
     """Whether, as proportions, even the lowest curve needs more events than the totals allow."""
     lowest = min(curves.steps, key=lambda steps: steps.rise.max(initial=0))
-    needs = []
+    needs, excess = [], _EXCESS if curves.clicked else _EXCESS_DRAWN
     for one in totals:
-        needed = lowest.rise.max(initial=0) * (one.size or one.at_risk.max(initial=0))
+        needed = (
+            lowest.rise.max(initial=0) / lowest.scale * (one.size or one.at_risk.max(initial=0))
+        )
         if one.events is not None:
             needs.append(one.events < needed / 20)
         elif len(one.times) > 1:
-            percent = one.shortfall(replace(lowest, scale=100))
-            needs.append(one.shortfall(lowest) > max(0.05 * needed, 5) + 10 * percent)
+            percent = one.shortfall(replace(lowest, scale=100 * lowest.scale))
+            needs.append(one.shortfall(lowest) > max(excess * needed, 5) + 10 * percent)
     return any(needs)
 
 

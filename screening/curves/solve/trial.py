@@ -35,10 +35,11 @@ def solve_arms(
     solved, own = dict[str, RecoveredArm](), dict[str, list[Reservation]]()
 
     def solve(arm: Arm, totals: Totals) -> tuple[RecoveredArm, list[Reservation]]:
-        drawn, totals, span = _in_step(arm.name, steps[arm.curve], totals, curves.clicked)
+        clicked = curves.clicked or steps[arm.curve].clicked
+        drawn, totals, span = _in_step(arm.name, steps[arm.curve], totals, clicked)
         try:
             result, cautions = solve_arm(
-                arm.name, drawn, reading.kind, totals, clicked=curves.clicked, doubts=doubts
+                arm.name, drawn, reading.kind, totals, clicked=clicked, doubts=doubts
             )
         except InputError as error:
             names = ", ".join(arm.name for arm in arms)
@@ -87,10 +88,11 @@ def _about_the_reading(
         found.append(
             caution(
                 f"The curves were read as {reading.kind.name}{reading.unit_in_words}, but another "
-                "reading may fit as well. Check the axis, and give kind and n."
+                "reading may fit as well. Check the axis, and give --kind and --n."
             )
         )
-    if reading.error > _LESS_EXACT * curves.steps[0].error > _TOO_FINE:
+    own = next((steps.error for steps in curves.steps if not steps.clicked), np.inf)
+    if reading.error > _LESS_EXACT * own > _TOO_FINE:
         doubts.append("the figure is less exact than its digits suggest, as if it had been redrawn")
     return doubts, found
 

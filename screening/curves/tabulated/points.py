@@ -131,7 +131,9 @@ def _steps(table: Table, start: float, top: float, warnings: list[str]) -> Steps
         rise[0] = 0  # a click beside the start is not an event at time 0
     new = np.diff(rise, prepend=0) > 0
     readings = np.setdiff1d(times, corners)
-    return Steps(times[new], rise[new], end, 1, _CLICK * extent, 0, extent, readings=readings)
+    return Steps(
+        times[new], rise[new], end, 1, _CLICK * extent, 0, extent, readings=readings, clicked=True
+    )
 
 
 def before_the_table(steps: Steps, totals: Totals) -> Steps:

@@ -12,7 +12,7 @@ from screening.detection.natural_history.covariates import read_covariates
 from screening.errors import InputError
 from screening.tables import Column, OpenTable, Source, Table, open_table
 from screening.tables.cells import is_missing, key
-from screening.tables.columns import given_heading, require
+from screening.tables.columns import given_heading
 from screening.tables.dates import read_days
 from screening.tables.grid import Cells
 from screening.tables.rows import choose
@@ -56,7 +56,7 @@ def read_histories(
     needed = [_ID, _RESULT, *([_DATE, _BORN] if dated else [_AGE])]
     if "age" not in found and not dated and {"date", "born"} & set(found):
         raise InputError(f"{grid.name} needs a column age, or both date and born.")
-    require(grid, needed, found, renamed)
+    opened.insist(needed, found)
     found = {column.name: found[column.name] for column in needed}
     table = opened.read(needed[1:2] if dated else needed[1:], found)
     codes, meant = table.meant(

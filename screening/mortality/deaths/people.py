@@ -82,7 +82,7 @@ def read_people(opened: OpenTable) -> Table:
         if "start" in dates and len(dates) > 1:
             found = dates | found
     needed = [ARM] if "start" in found else [TIME, ARM]
-    require(grid, needed, found, renamed)
+    opened.insist(needed, found)
     # The outcome is read from its cells, since what a blank means depends on the column.
     table = replace(
         opened.read(needed, {c.name: found[c.name] for c in needed} | found), used=found

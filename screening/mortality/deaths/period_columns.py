@@ -10,7 +10,7 @@ import pandas as pd
 from screening.mortality.deaths.people import ARM
 from screening.tables import Column, OpenTable, Table
 from screening.tables.cells import key
-from screening.tables.columns import refuse_similar, require, spare
+from screening.tables.columns import refuse_similar, spare
 
 _YEAR = Column(
     "year",
@@ -54,7 +54,7 @@ def every_column(arms: Sequence[str]) -> list[Column]:
 def read_wide(opened: OpenTable, arms: Sequence[str]) -> Table:
     columns, grid = period_columns(arms), opened.grid
     found, exposure = opened.locate(*columns), columns[1 + len(arms) :]
-    require(grid, columns[: 1 + len(arms)], found, opened.source.columns)
+    opened.insist(columns[: 1 + len(arms)], found)
     table = opened.read(columns, found)
     if absent := [column for column in exposure if column.name not in found]:
         most = max(table[f"deaths_{arm}"].max() for arm in arms)
