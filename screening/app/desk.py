@@ -46,7 +46,8 @@ class Desk:
         analysis, self._last, begun = ANALYSES[name], None, time.monotonic()
         files = [text for k, one in analysis.fields.items() if one.is_file for text in values[k]]
         stamps = [(name, file, Path(file).stat().st_mtime_ns) for file in files]
-        script = self._script = Script(self._script if stamps == self._stamps else None)
+        reuse = stamps == self._stamps and name != "recover"  # its tools come from the reading
+        script = self._script = Script(self._script if reuse else None)
         self._stamps, figure = stamps, Figure(values)
         try:
             with watched(self._watch), watched(figure):

@@ -40,6 +40,7 @@ def tool(
         "marks": _marks(chosen),
         "curves": _curves(chosen, paired) if chosen else [],
         "panel": chosen is not None,
+        "paired": paired is not None,
     }
     marks = [
         tags.div(
@@ -145,7 +146,7 @@ def _corners(points: Array) -> list[list[float]]:
 
 
 def changes(state: Mapping[str, Any], form: Form) -> dict[str, str]:
-    """What was not clicked is still read from the figure, unless one of its curves must go."""
+    """What was not clicked is still read from the figure, if it can be."""
     values, places = _axes(state["marks"])
     curves = [one for one in state["curves"] if one["points"]]
     if not curves or len({one["name"].strip().casefold() for one in curves} - {""}) < len(curves):
@@ -159,7 +160,7 @@ def changes(state: Mapping[str, Any], form: Form) -> dict[str, str]:
         ]
         return as_entered(field, ["time", "height", "arm"], rows)
 
-    if state["panel"] and all(one["points"] for one in state["curves"] if one.get("drawn")):
+    if _keeps_figure(state):
         ticks = [f"{values[at]:.10g}@{places[at, at // 2]:.2f}" for at in range(4)]
         axes = {"x_ticks": ",".join(ticks[:2]), "y_ticks": ",".join(ticks[2:])}
         changed = {
@@ -172,6 +173,13 @@ def changes(state: Mapping[str, Any], form: Form) -> dict[str, str]:
     found |= table("file", {one["name"]: one for one in curves})
     numbers = [(k, one["name"], count) for one in curves for k, count in one["numbers"].items()]
     return found | (at_risk(numbers) if numbers and not form["at_risk"] else {})
+
+
+def _keeps_figure(state: Mapping[str, Any]) -> bool:
+    """Not if one of its curves must go, or if its reading failed and none of them is kept."""
+    drawn = [one for one in state["curves"] if one.get("drawn")]
+    kept = state["panel"] and (state["paired"] or not all(one.get("changed") for one in drawn))
+    return bool(kept and all(one["points"] for one in drawn))
 
 
 def _axes(marks: Sequence[Mapping[str, Any]]) -> tuple[Array, Array]:

@@ -77,9 +77,10 @@ class Worker:
                 self.restart()
 
     async def _reply(self) -> tuple[str, Any]:
-        while not self._pipe.poll():
+        pipe = self._pipe  # a restart closes it, which ends the wait
+        while not pipe.poll():
             await asyncio.sleep(_POLL)
-        kind, content = self._pipe.recv()
+        kind, content = pipe.recv()
         self._busy = kind == "news"
         return kind, content
 

@@ -221,3 +221,16 @@ def test_without_the_extra_it_says_how_to_get_it(monkeypatch, capsys):
     with pytest.raises(SystemExit):
         main(["app"])
     assert 'pip install ".[app]"' in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_figures_tools_are_the_same_when_it_is_run_again(folder):
+    analysis, news = ANALYSES["recover"], []
+    desk, values = Desk(news.append), folder.values(analysis, form_of(folder, analysis))
+    for _ in range(2):
+        desk.run("recover", folder.of(analysis), values)
+    first, second = (
+        k["regions"]["tracing"] for k in news if k and "tracing" in k.get("regions", ())
+    )
+    assert "Nonmaintained" in first
+    assert first == second

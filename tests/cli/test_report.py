@@ -5,6 +5,7 @@ import hashlib
 import json
 import shlex
 import shutil
+from pathlib import Path
 
 import exports
 import pandas as pd
@@ -15,6 +16,7 @@ import screening
 from screening._files import bundled
 from screening.cli.examples import EXAMPLES, file_name
 from screening.cli.fields import typed
+from screening.cli.report import CITATION
 
 PLAN = "--life-table us-female-2014.csv --median-survival 10,17 --method ml --sojourn exponential"
 
@@ -81,6 +83,11 @@ def test_it_holds_the_inputs_verdict_version_method_and_citation(folder):
     ]:
         assert words in report.text
     assert [one["src"][:22] for one in report.select("[src], [href]")] == ["data:image/png;base64,"]
+
+
+def test_its_citation_is_the_books():
+    page = (Path(__file__).parents[2] / "book/reference/citing.md").read_text(encoding="utf-8")
+    assert CITATION in page.replace("*", "").replace("{{ version }}", screening.__version__)
 
 
 def test_it_copies_no_ones_row(folder):

@@ -98,9 +98,9 @@ class Page {
     for (const [name, html] of Object.entries(news.regions ?? {})) this.show(name, html);
     if (news.done) {
       this.result.classList.remove("busy");
-      running = null;
+      running = this.asker = null;
     }
-    if (news.refusal) this.refuseAt(this.asker, news.refusal);
+    if (news.refusal) this.refuseAt(this.asker ?? this.region("message"), news.refusal);
     if (news.uploaded) this.form.use(news.uploaded.field, news.uploaded.names);
     if (news.example) this.form.loadExample(news.example);
     if (news.fill) this.form.fill(news.fill);
