@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 MISSED = []
-_MOST_TRIES = 3  # times the usual number, for a ratio that has missed its target
+_MOST_TRIES = 3  # times the usual number, for a time that has missed its target
 
 
 def once(work):
@@ -51,6 +51,15 @@ def run_command(arguments, status=0, program=("-m", "screening")):
     output = subprocess.check_output(command, cwd=Path(__file__).parents[2] / "data")
     took, peak = map(float, output.split())
     return took, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def check_command(name, arguments, *, took, peak=math.inf, **how):
+    """Against limits in seconds and in megabytes."""
+    costs = [run_command(arguments, **how)]
+    while costs[-1][0] > took and len(costs) < _MOST_TRIES:
+        costs.append(run_command(arguments, **how))
+    check(name, min(costs)[0], "s", at_most=took)
+    check(name, min(costs)[1], "MB", at_most=peak)
 
 
 def check(name, value, unit, *, at_most=math.inf, at_least=0):

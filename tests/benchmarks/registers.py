@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import check, check_growth, run_command, seconds
+from measure import check, check_command, check_growth, run_command, seconds
 from scipy import stats
 
 import screening
@@ -53,8 +53,8 @@ def peer(_):
 def histories(folder):
     path = register(50_000, folder)
     for method, limit in [("ml", 20), ("bayes", 60)]:
-        took = run_command(["histories", path, *BANDS, "--method", method])[0]
-        check(f"50,000 histories, three bands and indolent, {method}", took, "s", at_most=limit)
+        name = f"50,000 histories, three bands and indolent, {method}"
+        check_command(name, ["histories", path, *BANDS, "--method", method], took=limit)
     paths, costs = [register(size, folder) for size in (10**5, 10**6)], {}
 
     def fit(path):

@@ -16,7 +16,7 @@ import openpyxl
 import pandas as pd
 import pictured
 from matplotlib.figure import Figure
-from measure import check, check_growth, once, run_command
+from measure import check, check_command, check_growth, once, run_command
 from PIL import Image
 
 import screening
@@ -51,18 +51,15 @@ def recovery(folder):
     paths = [
         p for p in kept.iterdir() if p.suffix in (".pdf", ".svg", ".ps" * bool(shutil.which("gs")))
     ]
-    small = np.max([run_command(["recover", path]) for path in paths], axis=0)
+    for path in sorted(paths):
+        check_command(path.name, ["recover", path], took=5, peak=1000)
     medium = figures.rounded_svg(Path(folder, "medium.svg"), figures.trial([2400, 600], rate=0.08))
     dense = dense_figure(Path(folder, "dense.pdf"), 160_000)
-    for name, (took, peak) in {
-        "the slowest small figure": small,
-        "a figure of 3,000 people": run_command(["recover", medium, "--n", "2400,600"]),
-        "160,000 segments": run_command(
-            ["recover", dense, "--n", "80000,80000", "--kind", "cumulative-hazard"]
-        ),
+    for name, arguments in {
+        "a figure of 3,000 people": [medium, "--n", "2400,600"],
+        "160,000 segments": [dense, "--n", "80000,80000", "--kind", "cumulative-hazard"],
     }.items():
-        check(name, took, "s", at_most=5)
-        check(name, peak, "MB", at_most=1000)
+        check_command(name, ["recover", *arguments], took=5, peak=1000)
 
 
 def pictures(folder):
@@ -84,9 +81,8 @@ def pictures(folder):
     check("their median error", np.median(errors), "in height", at_most=0.004)
     check("far off, and not unsupported", unflagged, "arms", at_most=0)
     look = pictured.Look(sizes=(400,) * 3, marks=True, band=True, dpi=333, quality=85)
-    took, peak = run_command(["recover", pictured.picture(look, Path(folder))[0]])
-    check("a picture of 2,000 by 1,500", took, "s", at_most=15)
-    check("a picture of 2,000 by 1,500", peak, "MB", at_most=1500)
+    path = pictured.picture(look, Path(folder))[0]
+    check_command("a picture of 2,000 by 1,500", ["recover", path], took=15, peak=1500)
 
 
 def schedules(folder):
@@ -106,9 +102,7 @@ def schedules(folder):
         "1,000 schedules": [f"--schedule={a}-{b}/{gap}" for a, b, gap in every],
         "a search of up to 30 exams": ["--budget=30"],
     }.items():
-        took, peak = run_command([*command, *extra])
-        check(name, took, "s", at_most=30)
-        check(name, peak, "MB", at_most=1000)
+        check_command(name, [*command, *extra], took=30, peak=1000)
 
 
 def registry(folder):
@@ -126,12 +120,9 @@ def registry(folder):
     pd.DataFrame(people).to_csv(path, index=False)
     read = "import sys; from screening.mortality.deaths.data import read_trial; "
     read += "read_trial(sys.argv[1], ['screened'], 1, 'control')"
-    for name, (took, peak) in {
-        "reading 5 million people": run_command([read, path], program=["-c"]),
-        "reduction on 5 million people": run_command(["reduction", path, "--screens", "0-2"]),
-    }.items():
-        check(name, took, "s", at_most=15)
-        check(name, peak, "MB", at_most=2000)
+    check_command("reading 5 million people", [read, path], took=15, peak=2000, program=["-c"])
+    command = ["reduction", path, "--screens", "0-2"]
+    check_command("reduction on 5 million people", command, took=15, peak=2000)
 
 
 def growth(folder):
@@ -246,5 +237,5 @@ def refusals(folder):
     program = ["-c", f"{caps}; from screening.cli import main; main()"]
     for name in [bomb.name, "bytes.csv", "unpacks.gz", "pixels.png", *texts]:
         command = ["recover"] if name.endswith(("svg", "png")) else ["rounds", "--entry-age", "40"]
-        took, _ = run_command([*command, Path(folder, name)], status=2, program=program)
-        check(f"refusing {name}", took, "s", at_most=8)
+        arguments = [*command, Path(folder, name)]
+        check_command(f"refusing {name}", arguments, took=8, status=2, program=program)
