@@ -66,8 +66,9 @@ refresh: $(READY)  ## Rerun the chapters and store their new outputs
 study: $(READY)  ## Regenerate the stored comparison of the methods; run it again to resume
 	$(BIN)/python -m screening.book.rerun data/simulated-comparison.csv _build/study
 
+# On a busy machine, the threads of linear algebra spin while they wait for each other.
 bench: $(READY)  ## Speed and memory, against plain SciPy
-	PYTHONPATH=tests:tests/release $(BIN)/python tests/benchmarks/run.py
+	OMP_NUM_THREADS=1 PYTHONPATH=tests:tests/release $(BIN)/python tests/benchmarks/run.py
 
 clean:  ## Remove the built book
 	rm -rf _build

@@ -13,6 +13,7 @@ from matplotlib.colors import to_hex
 from screening import plots
 from screening.app.folder import Form, entered, text_of
 from screening.cli.saving import as_csv
+from screening.curves.renaming import completed
 from screening.curves.solve.pairing import Arm, Paired
 from screening.curves.totals import Totals
 from screening.errors import InputError
@@ -124,6 +125,14 @@ def as_entered(field: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]
     return {field: entered(field) if len(table) else "", text_of(field): text}
 
 
+def entered_rows(form: Form, field: str) -> list[list[str]]:
+    """The table that `as_entered` made, if the field still uses it."""
+    text = form[text_of(field)] if form[field] == entered(field) else ""
+    return [
+        [cell.removeprefix("'") for cell in row] for row in csv.reader(io.StringIO(text)) if row
+    ]
+
+
 def at_risk(rows: Iterable[Sequence[Any]]) -> dict[str, str]:
     return as_entered(_RISK, ["time", "arm", _RISK], rows)
 
@@ -134,29 +143,20 @@ def renaming(entries: Sequence[Mapping[str, str]], form: Form, swap: bool) -> di
         raise InputError("Give every arm a name of its own.")
     # Each curve takes the figure's label from the arm whose name it has taken, or else a spare one.
     had = {one[key]: at for key in ("label", "was") for at, one in enumerate(entries)}
-    sources = {at: had[name] for at, name in enumerate(names) if name in had}
-    sources |= {at: at for at in range(len(names)) if at not in (*sources, *sources.values())}
-    spare = (at for at in range(len(names)) if at not in sources.values())
+    sources = completed({at: had[name] for at, name in enumerate(names) if name in had}, len(names))
     lines = []
-    for at, (entry, name) in enumerate(zip(entries, names, strict=True)):
-        label = entries[sources[at] if at in sources else next(spare)]["label"]
+    for entry, name, source in zip(entries, names, sources, strict=True):
+        label = entries[source]["label"]
         lines.append(_renaming(f"curve {entry['curve']}", label or name))
         lines += [_renaming(label, name)] * (label not in ("", name))
     changes = {"rename": "\n".join(lines)}
-    head, *rows = [*csv.reader(io.StringIO(form[text_of(_RISK)]))] or [[]]
-    if form[_RISK] == entered(_RISK) and head == ["time", "arm", _RISK]:
+    head, *rows = entered_rows(form, _RISK) or [[]]
+    if head == ["time", "arm", _RISK]:
         # A name that is new takes over the numbers of one that has gone.
         old = [entry["was"] for entry in entries]
         gone, new = [k for k in old if k not in names], [k for k in names if k not in old]
         heirs = dict(zip(gone, new, strict=False))
-        changes |= at_risk(
-            [
-                heirs.get(cell.removeprefix("'"), cell) if at == 1 else cell
-                for at, cell in enumerate(row)
-            ]
-            for row in rows
-            if len(row) == 3
-        )
+        changes |= at_risk((k[0], heirs.get(k[1], k[1]), k[2]) for k in rows if len(k) == 3)
     return changes
 
 

@@ -28,7 +28,7 @@ def tool(
 ) -> str:
     parts, said = list[Any](), list[str]()
     for file in files:
-        prefix = f"{file}:" * (len(files) > 1)
+        prefix = f"{file}:"
         own = [_sheets(file, prefix, values)]
         if reading := readings.get(file):
             own.append(_columns(reading, prefix, values, "by" in analysis.fields))
@@ -68,9 +68,9 @@ def _sheets(file: str, prefix: str, values: Values) -> Tag | None:
 def _columns(reading: Reading, prefix: str, values: Values, grouped: bool) -> Tag:
     rows = []
     for heading, cells in list(reading.columns.items())[:_MOST_COLUMNS]:
-        given = {k: _lines(k, prefix, heading) for k in [*reading.known, _IGNORE, _BY]}
+        lines = {k: _lines(k, prefix, heading) for k in [*reading.known, _IGNORE, _BY]}
         chosen = next(
-            (k for k, (field, line) in given.items() if line in values.get(field, ())), ""
+            (k for k, (field, own) in lines.items() if {*own} & {*values.get(field, ())}), ""
         )
         found = reading.taken.get(heading)
         options = {"": "decide for me" if chosen else f"{found} (found)" if found else "not used"}
@@ -85,24 +85,26 @@ def _columns(reading: Reading, prefix: str, values: Values, grouped: bool) -> Ta
     return tags.table(head, tags.tbody(*rows), class_="columns")
 
 
-def _lines(choice: str, prefix: str, heading: str) -> tuple[str, str]:
-    """The field that holds a choice from a column's list, and the line for it there."""
-    special = {_IGNORE: ("ignore", prefix + heading), _BY: ("by", heading)}
-    return special.get(choice, ("columns", f"{prefix}{choice}={heading}"))
+def _lines(choice: str, prefix: str, heading: str | None) -> tuple[str, tuple[str, str]]:
+    """The field that holds a choice from a list, and its line there: for any table, and for one."""
+    if heading is None:
+        return "sheets", (choice, prefix + choice)
+    if choice == _BY:
+        return "by", (heading, heading)
+    field, line = ("ignore", heading) if choice == _IGNORE else ("columns", f"{choice}={heading}")
+    return field, (line, prefix + line)
 
 
-def changes(entries: Sequence[Mapping[str, Any]], form: Form) -> dict[str, str]:
+def changes(entries: Sequence[Mapping[str, Any]], form: Form, several: bool) -> dict[str, str]:
     """The lists replace the form's lines about their columns, and leave its other lines alone."""
     names = [name for name in ("columns", "ignore", "by", "sheets") if name in form]
     lines = {name: [line for line in form[name].split("\n") if line.strip()] for name in names}
+    chosen = []
     for entry in entries:
-        prefix, heading = entry["prefix"], entry.get("heading")
         for choice in filter(None, entry["options"]):
-            field, line = (
-                _lines(choice, prefix, heading) if heading else ("sheets", prefix + choice)
-            )
-            lines[field] = [one for one in lines[field] if one not in (line, line[len(prefix) :])]
-            lines[field] += [line] * (choice == entry["value"])
-    if "by" in lines:
-        lines["by"] = lines["by"][-1:]
+            field, own = _lines(choice, entry["prefix"], entry.get("heading"))
+            lines[field] = [line for line in lines[field] if line not in own]
+            chosen += [(field, own[several])] * (choice == entry["value"])
+    for field, line in chosen:
+        lines[field] = [line] if field == "by" else [*lines[field], line]
     return {name: "\n".join(own) for name, own in lines.items()}

@@ -63,15 +63,21 @@ class Desk:
         regions["columns"] = columns.tool(analysis, files, script.readings, values, failed)
         self._send({"regions": regions | figure.arms()})
         self._send({"progress": {"what": "Drawing"}})
-        if self._last:
-            self._draw(self._last)
-        for regions in figure.pictures(failed) if name == "recover" else ():
-            self._send({"regions": regions})
+        try:
+            if self._last:
+                self._draw(self._last)
+            for regions in figure.pictures(failed) if name == "recover" else ():
+                self._send({"regions": regions})
+        except Exception as error:  # the verdict stands
+            self._send({"regions": {"figure": message(analysis, _explained(error))}})
 
     def save(self, key: str) -> tuple[str, bytes]:
         if not (self._last and (one := downloads.offered(self._last).get(key))):
             raise InputError("That result is no longer held. Press Run, and save it then.")
-        return one.name, one.content()
+        try:
+            return one.name, one.content()
+        except Exception as error:
+            raise _explained(error) from None
 
     def _watch(self, event: object) -> None:
         if isinstance(event, Progress):
@@ -118,10 +124,14 @@ def _facts(fit: Fit, rough: bool = False) -> str:
 def _failure(analysis: Analysis, error: Exception, figure: Figure) -> str:
     if figure.is_undecided:
         return message(analysis, UnfinishedError("Choose one of these panels."))
-    if not isinstance(error, InputError):
-        traceback.print_exception(error)
-        error = InputError(
-            f"The analysis failed, through a fault in the program ({type(error).__name__}). The "
-            "window in which you started it has the details."
-        )
-    return message(analysis, error)
+    return message(analysis, _explained(error))
+
+
+def _explained(error: Exception) -> InputError:
+    if isinstance(error, InputError):
+        return error
+    traceback.print_exception(error)
+    return InputError(
+        f"This failed through a fault in the program ({type(error).__name__}). The window in which "
+        "you started it has the details."
+    )

@@ -46,7 +46,7 @@ class Figure:
 
     def pictures(self, failed: bool) -> Iterator[dict[str, str]]:
         if self.is_undecided or (self._found.plots[1:] and not self._values["page"]):
-            yield {"panels": self._panels(), "tracing": ""}
+            yield {"panels": self._panels()} | ({"tracing": ""} if self.is_undecided else {})
         if not self.is_undecided:
             with suppress(InputError):  # a file that cannot be shown, as the message has said
                 yield from self._tracing(failed)

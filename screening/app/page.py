@@ -89,7 +89,7 @@ def _example_button(analysis: Analysis, words: str) -> Tag:
 
 
 def _section(analysis: Analysis) -> Tag:
-    said = ". ".join(analysis.example_files.values()) or "Invented assumptions"
+    said = ". ".join(analysis.example_files.values()) or "Its assumptions are only for illustration"
     return tags.section(
         tags.a("← Other data", href="#"),
         tags.h1(analysis.have, tabindex=-1),

@@ -51,7 +51,7 @@ class Visit:
                 await self._tell(analysis, uploaded={"field": field, "names": names})
             case _:
                 try:
-                    await self._tell(analysis, fill=_changes(request))
+                    await self._tell(analysis, fill=_changes(analysis, request))
                 except InputError as error:
                     await self._tell(analysis, refusal=message(analysis, error))
 
@@ -113,12 +113,13 @@ class Visit:
         await self._session.send_custom_message("news", {"analysis": analysis.name, **news})
 
 
-def _changes(request: Mapping[str, Any]) -> dict[str, str]:
+def _changes(analysis: Analysis, request: Mapping[str, Any]) -> dict[str, str]:
     """Every tool only fills in the form, so the form alone decides the result."""
     form: Form = request["form"]
     match request["ask"]:
         case "columns":
-            return columns.changes(request["entries"], form)
+            files = "\n".join(form[k] for k, one in analysis.fields.items() if one.is_file)
+            return columns.changes(request["entries"], form, several="\n" in files.strip())
         case "names":
             return arms.renaming(request["entries"], form, swap=request["button"] == "swap")
         case "numbers":

@@ -128,9 +128,12 @@ def _names(texts: list[str]) -> dict[str, str]:
 
 
 def _totals(flag: str, texts: list[str] | None) -> Any:
-    """Read 300,200 or Control=300,Treated=200. Named totals may take a flag each."""
-    if not texts or not any("=" in text for text in texts):
-        return numbers(flag, texts[-1] if texts else None)
+    """Read 300,200 or Control=300,Treated=200. Each total may take a flag of its own."""
+    if not texts:
+        return None
+    if not any("=" in text for text in texts):
+        whole = any("," in text for text in texts)  # then a later list overrides
+        return numbers(flag, texts[-1] if whole else ",".join(texts))
     entry, named = r"\s*(\S.*?)\s*=\s*(\d+)\s*(?:,(?!\d{3}(?:,|$))|$)", dict[str, int]()
     for text in texts:
         pairs = re.findall(entry, text)

@@ -24,10 +24,10 @@ EXAMPLES = {
         "programme FILE --effect sensitivity=density --effect onset_rate=density",
     ),
     "simulated-histories": ("20,000 simulated people with irregular exams", "histories FILE"),
-    "cnbss-40-49": ("Canadian trial, ages 40-49", "rounds FILE --entry-age 40"),
+    "cnbss-40-49": ("Canadian trial, ages 40-49", "rounds FILE --entry-age 45"),
     "cnbss-50-59-chen": (
         "Canadian trial, ages 50-59, as in Chen, Brock and Wu",
-        "rounds FILE --entry-age 50",
+        "rounds FILE --entry-age 55",
     ),
     "cnbss-50-59-ryser": (
         "Canadian trial, ages 50-59, as in Ryser and colleagues",

@@ -26,7 +26,10 @@ LifeTable = Annotated[
 ]
 Medians = Annotated[
     str,
-    Option(metavar="UNSCREENED,DETECTED", help="Median years from when symptoms would come."),
+    Option(
+        metavar="UNSCREENED,DETECTED",
+        help="Median years from when symptoms would come: without screen detection, and with it.",
+    ),
 ]
 
 

@@ -14,6 +14,7 @@ class Reading:
     rows: int
     known: list[str] = field(default_factory=list)  # the names that the method has for columns
     taken: dict[str, str] = field(default_factory=dict)  # the name that a heading was given
+    used: dict[str, list[str]] = field(default_factory=dict)  # `columns`, of the chosen rows
 
 
 class Readings(dict[str, Reading]):
@@ -26,10 +27,11 @@ class Readings(dict[str, Reading]):
         if not (isinstance(event, Seen) and isinstance(event.source.data, str | os.PathLike)):
             return
         grid, file = event.grid, os.fspath(event.source.data)
-        if file not in self:
-            rows = range(min(len(grid), MOST_ROWS))
-            cells = ([show(column[row]) for row in rows] for column in grid.columns)
-            self[file] = Reading({grid.heading(at): one for at, one in enumerate(cells)}, len(grid))
-        own = self[file]
+        rows = range(min(len(grid), MOST_ROWS))
+        cells = {
+            grid.heading(at): [show(one[k]) for k in rows] for at, one in enumerate(grid.columns)
+        }
+        own = self.setdefault(file, Reading(cells, len(grid)))
+        own.used = cells if event.found else own.used
         own.known = list(dict.fromkeys([*own.known, *(column.name for column in event.wanted)]))
         own.taken |= {grid.heading(at): name for name, at in event.found.items()}

@@ -85,6 +85,6 @@ def as_picture(panels: Sequence[Panel], kind: str = "png", dpi: int = 200) -> by
         for part, (fit, draw) in zip(parts, panels, strict=True):
             ax = draw(part.add_subplot())
             if fit.verdict.level == "unsupported" and not ax.get_title():
-                ax.set_title(UNSUPPORTED_TITLE)
+                part.suptitle(UNSUPPORTED_TITLE, fontsize="medium")  # clear of any legend
         figure.savefig(picture := io.BytesIO(), format=kind, dpi=dpi)
     return picture.getvalue()

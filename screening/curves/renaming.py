@@ -79,13 +79,18 @@ def _known(name: str, labels: Labels) -> int:
 
 
 def _moves(called: Mapping[int, str], labels: Labels, by_number: bool) -> list[int]:
-    """The curve to which each curve's label goes. One that is displaced takes a vacant curve."""
+    """The curve to which each curve's label goes."""
     moves = {}
     for at, name in called.items():
         if found := match_names([name], labels, exactly=True):
             if found[0] in moves or not (by_number or found[0] in called):
                 raise InputError(f"Two arms would be called {name}. Rename the other one too.")
             moves[found[0]] = at
-    moves |= {at: at for at in range(len(labels)) if at not in (*moves, *moves.values())}
-    vacant = (at for at in range(len(labels)) if at not in moves.values())
-    return [moves[at] if at in moves else next(vacant) for at in range(len(labels))]
+    return completed(moves, len(labels))
+
+
+def completed(moves: Mapping[int, int], count: int) -> list[int]:
+    """Where each of some things goes. The others stay put, or if displaced take a vacant place."""
+    known = {at: at for at in range(count) if at not in moves.values()} | dict(moves)
+    vacant = (at for at in range(count) if at not in known.values())
+    return [known[at] if at in known else next(vacant) for at in range(count)]

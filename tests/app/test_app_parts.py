@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import re
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from screening.app.page import page
 from screening.app.wording import worded
 from screening.app.worker import Worker
 from screening.cli import app, main
+from screening.cli.readings import Reading
 from screening.errors import InputError
 
 ROUNDS, PLAN = ANALYSES["rounds"], ANALYSES["plan"]
@@ -117,12 +119,20 @@ def test_the_lists_change_only_their_own_columns():
 
     form = {"columns": "b.csv:age=x\nscreened=N", "ignore": "", "by": "", "sheets": ""}
     entries = [entry("N", "(ignore)"), entry("Women", "screened"), entry("Site", "(by)")]
-    assert columns.changes(entries, form) == {
+    entries.append(entry("Site", "") | {"prefix": "b.csv:"})
+    assert columns.changes(entries, form, several=True) == {
         "columns": "b.csv:age=x\na.csv:screened=Women",
         "ignore": "a.csv:N",
         "by": "Site",
         "sheets": "",
     }
+
+
+def test_a_choice_made_for_one_table_still_shows_beside_a_second():
+    reading = Reading({"Women": ["1"]}, 1, ["screened"], {"Women": "screened"})
+    values = {"columns": ["screened=Women"], "sheets": []}
+    html = columns.tool(ROUNDS, ["a.csv", "b.csv"], {"a.csv": reading}, values, False)
+    assert BeautifulSoup(html, "html.parser").find(selected=True)["value"] == "screened"
 
 
 def test_edited_numbers_follow_an_arm_to_its_new_name():
@@ -149,7 +159,9 @@ def test_clicks_are_measured_however_the_page_lies(angle, lean):
         "marks": [{"value": value, "at": on_page(*at)} for value, at in marks],
         "curves": [{"name": "A", "points": [on_page(7, 0.25), on_page(1, 0.9)], "numbers": {}}],
     }
-    assert tracing.changes(state, {"at_risk": ""})["file.text"].split()[1:] == ["1,90,A", "7,25,A"]
+    form = tracing.changes(state, defaultdict(str))
+    assert form["file.text"].split()[1:] == ["1,90,A", "7,25,A"]
+    assert tracing.changes(state, form | {"at_risk": "", "rename": "A=B"})["rename"] == "A=B"
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,15 @@ def test_its_citation_is_the_books():
     assert CITATION in page.replace("*", "").replace("{{ version }}", screening.__version__)
 
 
+def test_it_copies_the_rows_that_were_used(folder):
+    life = pd.read_csv(bundled("us-female-1970.csv"))
+    pd.concat(life.assign(Year=year) for year in (1961, 1962, 1963)).to_csv("l.csv", index=False)
+    line = "periodic simulated-hip-detections.csv simulated-hip-deaths.csv --start 40 --versus 50"
+    _, report = report_of(f"{line} --life-table l.csv --where l.csv:Year=1963", folder)
+    assert "1963" in report.find("details").text
+    assert "1961" not in report.find("details").text
+
+
 def test_it_copies_no_ones_row(folder):
     people = pd.DataFrame({"time": range(1, 41), "arm": ["control", "screened"] * 20, "event": 1})
     people.assign(time=people["time"] / 8, surname="Abernethy").to_csv("people.csv", index=False)

@@ -296,6 +296,7 @@ def test_the_users_n_stands_beside_the_rest_of_the_table(read):
         ["--n", "Treated=290,Control=300"],
         ["--n", "Treated=290", "--n", "control group = 300"],
         ["--n", "290,300"],
+        ["--n", "290", "--n", "300"],
     ],
 )
 def test_totals_by_name_on_the_command_line(tmp_path, flags):

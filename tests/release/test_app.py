@@ -235,6 +235,11 @@ def test_the_sliders_move_the_fact_box(user, program):
     expect(user.region("facts").locator(".final")).to_contain_text("49-74/2.5")
     assert user.region("facts").inner_text() != before.replace("50-74/2", "49-74/2.5")
     assert_repeatable(user, program)
+    user.control("Schedule").fill("50,55,60")
+    expect(user.shown.locator(".sliders")).to_contain_text("First age: not in use")
+    expect(user.shown.locator(".note")).to_contain_text("before your last change")
+    user.upload("Life table", bundled("us-male-2014.csv"))
+    expect(user.shown.locator(".notice")).to_contain_text("still the example's: Sensitivity")
 
 
 def test_by_keyboard_alone(user):
@@ -289,6 +294,7 @@ def test_a_panel_is_picked_and_its_arms_are_corrected(user, program, tmp_path):
     user.control("Time in row 5").fill("8")
     user.press("Use these names")
     expect(user.control("Time in row 5")).to_have_value("8")
+    expect(user.shown.locator(".unsent")).to_have_count(1)
     renamed = {"Control": truth()["Control"], "Screened": truth()["Treated"]}
     assert totals(user) == renamed
     assert len(pd.read_csv(user.save("Each person (CSV)"))) == len(PEOPLE)
@@ -299,6 +305,10 @@ def test_a_panel_is_picked_and_its_arms_are_corrected(user, program, tmp_path):
     assert user.shown.locator(".command").inner_text().endswith("--page 1 --panel 1")
     with user.running():
         panels.nth(1).click()
+    assert totals(user) == renamed
+    user.control("Panel").fill("")
+    user.control("Panel").fill("2")
+    user.press("Run")
     assert totals(user) == renamed
 
 

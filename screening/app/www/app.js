@@ -16,10 +16,10 @@ class Page {
     this.name = section.dataset.name;
     this.result = section.querySelector(".result");
     this.note = section.querySelector(".note");
-    this.corrections = new Map(); // what the tools have set, for each panel that has been left
     this.form = new Form(section.querySelector(".options"), this);
     section.querySelector(".stop").onclick = () => this.ask("stop", { turn: ++turn });
     this.result.addEventListener("submit", event => this.useTool(event));
+    this.result.addEventListener("input", event => event.target.name === "aim" || event.target.form?.classList.add("unsent"));
     this.result.addEventListener("change", event => event.target.dataset.heading && oneEach(event.target));
     section.addEventListener("click", event => {
       const { control, save, panel, bundled } = event.target.closest("a, button")?.dataset ?? {};
@@ -52,6 +52,7 @@ class Page {
     this.result.classList.add("busy");
     for (const region of this.result.querySelectorAll(".of-result")) region.classList.add("old");
     this.region("saving").inert = true;
+    this.form.panel = this.form.place();
     this.markPanel();
     this.ask("run", { turn: ++turn });
     if (scroll) this.result.scrollIntoView({ block: this.result.getBoundingClientRect().top < 0 || innerWidth < 900 ? "start" : "nearest" });
@@ -74,13 +75,12 @@ class Page {
 
   // The form has been edited, so the result is no longer its own.
   outdate() {
-    if (this.region("verdict").innerHTML) this.say("The result below is from before your last change. Press Run.");
+    if (running === this || this.region("verdict").innerHTML) this.say("The result below is from before your last change. Press Run.");
   }
 
   clear(which) {
     for (const region of this.result.querySelectorAll(which)) region.replaceChildren();
     if (!this.region("tracing").innerHTML) this.tracing = null;
-    if (!this.region("panels").innerHTML) this.corrections.clear();
     this.say("");
   }
 
@@ -103,7 +103,10 @@ class Page {
     if (news.refusal) this.refuseAt(this.asker ?? this.region("message"), news.refusal);
     if (news.uploaded) this.form.use(news.uploaded.field, news.uploaded.names);
     if (news.example) this.form.loadExample(news.example);
-    if (news.fill) this.form.fill(news.fill);
+    if (news.fill) {
+      this.asker?.classList.remove("unsent");
+      this.form.fill(news.fill);
+    }
     if (news.uploaded || news.example || news.fill) this.run();
   }
 
@@ -150,13 +153,8 @@ class Page {
 
   pick(button) {
     const { page, panel } = button.dataset;
-    const now = this.form.values();
-    if (now.page !== page || now.panel !== panel) {
-      this.corrections.set(`${now.page} ${now.panel}`, this.form.borrowedValues());
-      this.form.forgetPanel();
-      const { file } = button.parentElement.dataset;
-      this.form.fill({ ...this.corrections.get(`${page} ${panel}`), file, page, panel });
-    }
+    this.form.fill({ file: button.parentElement.dataset.file, page, panel });
+    this.form.changePanel();
     this.run({ scroll: false });
   }
 
@@ -191,16 +189,19 @@ class Page {
     const [first, last, gap] = sliders;
     const box = this.form.visible("schedule");
     const plain = line => /^\s*([\d.]+)\s*-\s*([\d.]+)\s*\/\s*([\d.]+)\s*$/.exec(line);
-    const label = () => sliders.forEach(one => (one.closest("label").querySelector("output").value = one.value));
     const write = () => {
       const lines = box.value.split("\n").filter(line => line.trim());
       lines.splice(0, plain(lines[0] ?? "") ? 1 : 0, `${first.value}-${last.value}/${gap.value}`);
       box.value = lines.join("\n");
       box.rows = lines.length;
+      read();
     };
     const read = () => {
-      plain(box.value.split("\n")[0])?.slice(1).forEach((value, at) => (sliders[at].value = value));
-      label();
+      const values = plain(box.value.trim().split("\n")[0])?.slice(1) ?? [];
+      for (const [at, slider] of sliders.entries()) {
+        slider.value = values[at] ?? slider.value;
+        slider.closest("label").querySelector("output").value = values[at] ?? "not in use";
+      }
     };
     box.addEventListener("input", read);
     box.addEventListener("filled", () => (box.value ? read() : write()));
@@ -208,7 +209,7 @@ class Page {
     for (const slider of sliders) {
       slider.oninput = () => {
         if (+first.value > +last.value) (slider === first ? last : first).value = slider.value;
-        label();
+        this.form.worked = true;
         write();
         clearTimeout(timer);
         timer = setTimeout(() => this.run({ scroll: false }), SLIDER_REST);
@@ -223,7 +224,9 @@ function restore(old, region) {
   const alike = keys => box => keys.every(key => box.dataset[key] === old.dataset[key]);
   const boxes = [...region.querySelectorAll("input")];
   const box = (old.dataset.arm && boxes.find(alike(["row", "arm"]))) || boxes.find(alike(["row", "curve"]));
-  if (box) box.value = old.value;
+  if (!box) return;
+  box.value = old.value;
+  box.form.classList.add("unsent");
 }
 
 // A table has only one column of each meaning.
@@ -243,7 +246,7 @@ for (const section of sections.slice(1)) pages.set(section.dataset.name, new Pag
 for (const button of document.querySelectorAll("button[data-example]")) {
   button.onclick = () => {
     const page = pages.get((location.hash = button.dataset.example));
-    if (!page.form.holdsWork() || confirm("Replace what you have entered with the example?")) page.ask("example");
+    if (!page.form.worked || confirm("Replace what you have entered with the example?")) page.ask("example");
   };
 }
 addEventListener("hashchange", navigate);

@@ -2,6 +2,8 @@
 // or from a tool, and so it describes one file and must not be applied to the next.
 
 const limits = document.querySelector("main").dataset;
+const LISTS = ["columns", "ignore", "sheets"]; // whose lines may be the user's or a tool's
+const PLACE = ["file", "file.text", "page", "panel"];
 
 export class Form {
   constructor(element, page) {
@@ -9,6 +11,7 @@ export class Form {
     this.page = page;
     this.controls = [...element.elements].filter(one => one.name && one.type !== "file");
     this.borrowed = new Set();
+    this.corrections = new Map(); // what the tools have set, for each panel that has been left
     element.onsubmit = event => {
       event.preventDefault();
       page.run();
@@ -58,8 +61,10 @@ export class Form {
     const old = this.values();
     for (const [name, value] of Object.entries(values)) {
       if (value === old[name]) continue;
+      const typed = LISTS.includes(name) && old[name] && !this.borrowed.has(name);
       this.set(name, value);
-      this.borrowed.add(name);
+      if (!typed) this.borrowed.add(name);
+      this.worked = true;
     }
   }
 
@@ -67,22 +72,20 @@ export class Form {
     for (const control of this.controls) this.set(control.name, "");
     this.page.clear("[data-region]");
     this.borrowed.clear();
+    this.corrections.clear();
     this.fill(values);
     this.page.warn("");
     this.example = this.hadData = true;
-    this.touched = false;
+    this.touched = this.worked = false;
   }
 
   isExample() {
     return this.example && !this.touched;
   }
 
-  holdsWork() {
-    return this.touched;
-  }
-
-  borrowedValues() {
-    return Object.fromEntries([...this.borrowed].map(name => [name, this.control(name).value]));
+  listed(words, names) {
+    const labels = names.map(name => this.control(name).closest(".field").querySelector("label").textContent);
+    return names.length ? `${words}: ${labels.join(", ")}. ` : "";
   }
 
   // Clear what was borrowed. If the data have changed, show what else was set for the last.
@@ -92,22 +95,30 @@ export class Form {
     const set = Object.keys(values).filter(name => values[name] !== usual(name) && !kept.includes(name.split(".")[0]));
     const named = set.filter(name => !name.endsWith(".text"));
     const gone = named.filter(name => this.borrowed.has(name));
-    const left = changed ? named.filter(name => !gone.includes(name) && !this.control(name).hasAttribute("data-main")) : [];
+    const left = changed ? named.filter(name => !gone.includes(name)) : [];
     for (const name of this.borrowed) if (!kept.includes(name)) this.set(name, "");
     this.borrowed = new Set(kept.filter(name => this.borrowed.has(name)));
     for (const name of left) this.control(name).closest("details")?.setAttribute("open", "");
-    const listed = (words, names) => {
-      const labels = names.map(name => this.control(name).closest(".field").querySelector("label").textContent);
-      return names.length ? `${words}: ${labels.join(", ")}. ` : "";
-    };
-    const notice = listed("These went with the earlier data, and have been cleared", gone)
-      + listed("These are still as you set them, so check that they apply", left);
+    const notice = this.listed("These went with the earlier data, and have been cleared", gone)
+      + this.listed("These are still as you set them, so check that they apply", left);
     if (notice) this.page.warn(notice);
   }
 
-  forgetPanel() {
-    this.forget(["file", "file.text", "page", "panel"], Boolean(this.page.region("arms").innerHTML));
+  place() {
+    const { page, panel } = this.values();
+    return `${page} ${panel}`;
+  }
+
+  // Each panel's corrections are put by until it is chosen again.
+  changePanel() {
+    if (this.panel === this.place()) return;
+    const own = [...this.borrowed].filter(name => !PLACE.includes(name));
+    if (this.panel) this.corrections.set(this.panel, Object.fromEntries(own.map(name => [name, this.control(name).value])));
+    this.forget(PLACE, Boolean(this.page.region("arms").innerHTML));
     this.page.clear('[data-region="arms"], [data-region="tracing"]');
+    this.panel = this.place();
+    if (this.corrections.has(this.panel)) this.page.warn("");
+    this.fill(this.corrections.get(this.panel) ?? {});
   }
 
   // Make some files, or the pasted cells, a field's table.
@@ -118,22 +129,25 @@ export class Form {
       this.forget([name], this.hadData);
       this.hadData = this.controls.every(one => one === control || one.value || !one.hasAttribute("data-main"));
       this.page.clear("[data-region]");
+      this.corrections.clear();
       this.example = false;
+    } else if (this.example) {
+      this.page.warn(this.listed("These are still the example's", [...this.borrowed].filter(one => one !== name && !one.endsWith(".text"))));
     }
-    for (const box of ["columns", "ignore", "sheets"].map(one => this.control(one))) {
+    for (const box of LISTS.map(one => this.control(one))) {
       const stale = line => control.value.split("\n").some(file => file && line.startsWith(`${file}:`));
       this.set(box.name, box.value.split("\n").filter(line => !stale(line)).join("\n"));
     }
     this.set(name, files);
     this.borrowed.delete(name);
-    this.touched = true;
+    this.touched = this.worked = true;
   }
 
   edited({ target, inputType }) {
-    this.touched = true;
+    this.touched = this.worked = true;
     this.borrowed.delete(target.name);
     if (target.type === "textarea") grow(target);
-    if (["page", "panel"].includes(target.name)) this.forgetPanel();
+    if (["page", "panel"].includes(target.name)) this.changePanel();
     else if (!target.dataset.file) this.page.warn("");
     this.page.outdate();
     if (!target.dataset.file) return;

@@ -91,6 +91,7 @@ export class Tracing {
   remember(curve) {
     this.history.push({ state: structuredClone(this.state), aim: this.aim });
     if (curve) curve.changed = true;
+    this.form.classList.add("unsent");
   }
 
   act(action) {

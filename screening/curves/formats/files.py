@@ -12,8 +12,8 @@ LARGEST_FIGURE = 100 * 2**20
 LARGEST_SVG = 30 * 2**20
 _FARTHEST = 1e6  # points from the origin
 CLICK_ADVICE = (
-    "Click along each curve in a digitiser, such as WebPlotDigitizer, and give the table of "
-    "points (time, height and, optionally, arm) in place of the figure."
+    "Click along each curve in 'screening app'. Or use a digitiser, such as WebPlotDigitizer, and "
+    "give its table of points (time, height and, optionally, arm) in place of the figure."
 )
 _SUFFIXES = (".pdf", ".svg", ".ps", ".eps", ".png", ".jpg", ".jpeg", ".tif", ".tiff")
 _SIGNATURES = {
