@@ -13,7 +13,7 @@ from screening.errors import InputError
 
 app = typer.Typer(
     help="The statistics of cancer screening, from a table of counts. Times are in years.",
-    epilog="Start with 'screening example', which lists tables to try.",
+    epilog="Start with 'screening example', which lists tables to try, or with 'screening app'.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
