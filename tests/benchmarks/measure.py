@@ -26,11 +26,15 @@ def seconds(work, repeats=5):
     return min(once(work) for _ in range(repeats))
 
 
-def check_growth(name, small, large, *, at_most, tries=3):
-    """`small` and `large` each return a time. They take turns, so that a busy spell meets both."""
+def check_growth(name, small, large, *, at_most, tries=3, together=10):
+    """`small` and `large` each return a time. They take turns, so that a busy spell meets both.
+
+    A short run can slip between disturbances that a long one must meet, so several go `together`.
+    """
     few = many = math.inf
     for tried in range(1, _MOST_TRIES * tries + 1):
-        few, many = min(few, small()), min(many, large())
+        few = min(few, sum(small() for _ in range(together)) / together)
+        many = min(many, large())
         if tried >= tries and many / few <= at_most:
             break
     check(

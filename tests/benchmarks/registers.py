@@ -62,6 +62,6 @@ def histories(folder):
         return costs[path][0]
 
     timers = (partial(fit, path) for path in paths)
-    check_growth("a million histories against 100,000", *timers, at_most=11, tries=1)
+    check_growth("a million histories against 100,000", *timers, at_most=11, tries=1, together=3)
     check("a million histories", costs[paths[1]][0], "s", at_most=300)
     check("a million histories", costs[paths[1]][1], "MB", at_most=4000)
