@@ -18,7 +18,7 @@ from screening.app.regions import RESULT, message
 from screening.app.wording import worded
 from screening.cli import html
 from screening.cli.analysis import Run
-from screening.cli.fields import Values, arguments
+from screening.cli.fields import Values, arguments, files_in
 from screening.cli.saving import as_picture, panels_of
 from screening.cli.script import Calling, Script
 from screening.errors import InputError
@@ -44,14 +44,14 @@ class Desk:
     def run(self, name: str, folder: Path, values: Values) -> None:
         os.chdir(folder)  # so that every message names a file as its owner does
         analysis, self._last, begun = ANALYSES[name], None, time.monotonic()
-        files = [text for k, one in analysis.fields.items() if one.is_file for text in values[k]]
+        files = files_in(analysis.fields.values(), values)
         stamps = [(name, file, Path(file).stat().st_mtime_ns) for file in files]
         reuse = stamps == self._stamps and name != "recover"  # its tools come from the reading
         script = self._script = Script(self._script if reuse else None)
         self._stamps, figure = stamps, Figure(values)
         try:
             with watched(self._watch), watched(figure):
-                words = arguments(list(analysis.fields.values()), values)
+                words = arguments(analysis.fields.values(), values)
                 with analysis.command.make_context(name, words, obj=script) as context:
                     self._last = analysis.command.invoke(context)
             self._took = time.monotonic() - begun

@@ -10,6 +10,7 @@ from htmltools import HTML, TagList, tags
 
 from screening.app.wording import link
 from screening.cli.analysis import Run
+from screening.cli.fields import files_in
 from screening.cli.html import within
 from screening.cli.report import as_report
 from screening.cli.saving import as_csv, as_json, as_picture, panels_of
@@ -50,8 +51,7 @@ def offered(run: Run) -> dict[str, Download]:
     add("result.json", "Everything", lambda: as_json(results.fit, results.extras).encode())
     for kind in ("png", "svg", "pdf"):
         add(f"figure.{kind}", "Figure", partial(as_picture, panels_of(results.fits), kind))
-    files = [name for field in run.fields if field.is_file for name in run.values[field.name]]
-    for at, name in enumerate(files):
+    for at, name in enumerate(files_in(run.fields, run.values)):
         found[f"{_INPUT}{at}"] = Download(name, name, Path(name).read_bytes)
     return found
 

@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from screening.cli.fields import OUTPUTS, Field, Values, arguments, fields_of, texts, typed
+from screening.cli.fields import (
+    OUTPUTS,
+    Field,
+    Values,
+    arguments,
+    fields_of,
+    files_in,
+    texts,
+    typed,
+)
 from screening.cli.inputs import Reader
 from screening.cli.options import Json, Plot, Report
 from screening.cli.saving import check_outputs
@@ -32,6 +41,15 @@ class Results:
     @property
     def fits(self) -> list[Fit]:
         return [self.fit, *self.extras.values()]
+
+    @property
+    def headed(self) -> dict[str, Fit]:
+        """Each fit, under the heading of its verdict."""
+        return {"Verdict": self.fit} | {f"Verdict on the {k}": v for k, v in self.extras.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(text for fit in self.fits for text in fit.warnings))
 
 
 @dataclass(frozen=True)
@@ -74,7 +92,7 @@ def as_command(analyse: Callable[..., Results]) -> Callable[..., Run]:
         fields = fields_of(context.command)
         values = {one.name: texts(given[one.name]) for one in fields}
         outputs = {name: given[name] for name in OUTPUTS if name in given}
-        inputs = [Path(text) for one in fields if one.is_file for text in values[one.name]]
+        inputs = list(map(Path, files_in(fields, values)))
         check_outputs({k: path for k, path in outputs.items() if isinstance(path, Path)}, inputs)
         if "reader" in own:
             given["reader"] = Reader(**{name: given[name] for name in reading})

@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, get_args
@@ -65,7 +65,11 @@ def texts(value: Any) -> list[str]:
     return [repr(value).removesuffix(".0") if isinstance(value, float) else str(value)]
 
 
-def arguments(fields: Sequence[Field], values: Values) -> list[str]:
+def files_in(fields: Iterable[Field], values: Values) -> list[str]:
+    return [text for field in fields if field.is_file for text in values[field.name]]
+
+
+def arguments(fields: Iterable[Field], values: Values) -> list[str]:
     """The words of a command line, without the options that are at their defaults."""
     words = []
     for field in fields:

@@ -38,11 +38,9 @@ def figure(fit: Fit, picture: bytes) -> str:
 
 
 def verdicts(results: Results, words: Wording = escape) -> str:
-    headed = {"Verdict": results.fit}
-    headed |= {f"Verdict on the {key}": fit for key, fit in results.extras.items()}
-    warnings = dict.fromkeys(text for fit in results.fits for text in fit.warnings)
-    return "".join(_verdict(heading, fit, words) for heading, fit in headed.items()) + "".join(
-        f'<p class="warning"><strong>Warning:</strong> {words(text)}</p>' for text in warnings
+    boxes = (_verdict(heading, fit, words) for heading, fit in results.headed.items())
+    return "".join(boxes) + "".join(
+        f'<p class="warning"><strong>Warning:</strong> {words(k)}</p>' for k in results.warnings
     )
 
 

@@ -24,11 +24,10 @@ def deliver(run: Run) -> None:
     if outputs["as_json"]:
         typer.echo(as_json(results.fit, results.extras))
     else:
-        verdicts = [results.fit.verdict.summary()]
-        verdicts += [v.verdict.summary(f"Verdict on the {k}") for k, v in results.extras.items()]
+        verdicts = [fit.verdict.summary(heading) for heading, fit in results.headed.items()]
         reports = [fit.summary(warnings=False, verdict=False) for fit in results.fits]
         say("\n\n".join(verdicts + reports))
-    for warning in dict.fromkeys(text for fit in results.fits for text in fit.warnings):
+    for warning in results.warnings:
         say(f"Warning: {warning}", err=True)
 
 

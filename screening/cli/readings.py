@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from screening.tables.grid import Grid
 
 MOST_ROWS = 150  # that are kept; a life table has fewer
 
@@ -14,24 +18,31 @@ class Reading:
     rows: int
     known: list[str] = field(default_factory=list)  # the names that the method has for columns
     taken: dict[str, str] = field(default_factory=dict)  # the name that a heading was given
-    used: dict[str, list[str]] = field(default_factory=dict)  # `columns`, of the chosen rows
+    used: Grid | None = None  # the first of the rows that were chosen
+
+
+def cells_in(grid: Grid) -> dict[str, list[str]]:
+    from screening.tables.cells import show
+
+    rows = range(len(grid))
+    return {grid.heading(at): [show(one[k]) for k in rows] for at, one in enumerate(grid.columns)}
 
 
 class Readings(dict[str, Reading]):
     """By file. It is a watcher."""
 
     def __call__(self, event: object) -> None:
-        from screening.tables.cells import show
+        import numpy as np
+
         from screening.tables.reader import Seen
 
         if not (isinstance(event, Seen) and isinstance(event.source.data, str | os.PathLike)):
             return
         grid, file = event.grid, os.fspath(event.source.data)
-        rows = range(min(len(grid), MOST_ROWS))
-        cells = {
-            grid.heading(at): [show(one[k]) for k in rows] for at, one in enumerate(grid.columns)
-        }
-        own = self.setdefault(file, Reading(cells, len(grid)))
-        own.used = cells if event.found else own.used
+        head = grid.rows(np.arange(min(len(grid), MOST_ROWS)))
+        if file not in self:  # a table is seen many times, and several for each of its groups
+            self[file] = Reading(cells_in(head), len(grid))
+        own = self[file]
+        own.used = head if event.found else own.used
         own.known = list(dict.fromkeys([*own.known, *(column.name for column in event.wanted)]))
         own.taken |= {grid.heading(at): name for name, at in event.found.items()}

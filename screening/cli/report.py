@@ -7,7 +7,7 @@ from pathlib import Path
 import screening
 from screening.cli import html
 from screening.cli.analysis import Run
-from screening.cli.readings import MOST_ROWS
+from screening.cli.readings import MOST_ROWS, cells_in
 from screening.cli.saving import as_picture, panels_of
 
 STYLE = Path(__file__).with_name("result.css")
@@ -63,7 +63,8 @@ def _inputs(run: Run) -> str:
         for name in texts if field.is_file else ():
             reading = run.script.readings.get(name)
             files.append((name, f"{reading.rows:,}" if reading else "", _digest(Path(name))))
-            if reading and field.flag and len(cells := pd.DataFrame(reading.used)):
+            if reading and field.flag and reading.used:
+                cells = pd.DataFrame(cells_in(reading.used))
                 title = name + f": the first {MOST_ROWS} rows" * (len(cells) == MOST_ROWS)
                 copies.append(html.folded(title, html.table(cells)))
     tables = [
