@@ -20,6 +20,10 @@ class UnfinishedError(InputError):
     """Nothing is wrong yet, but something is still to be filled in."""
 
 
+def to_fill_in(flags: list[str]) -> UnfinishedError:
+    return UnfinishedError(f"Fill in {', '.join(flags)}, and press Run.")
+
+
 def entered(field: str) -> str:
     """The name of the file that holds what was pasted, typed or clicked for a field."""
     return f"entered-{field.replace('_', '-')}.txt"
@@ -73,7 +77,7 @@ class Folder:
         if files := [f"“{label(one)}”" for one in missing if one.is_file]:
             raise UnfinishedError(f"Drop a file, or paste its cells, under {' and '.join(files)}.")
         if missing:
-            raise UnfinishedError(f"Fill in {', '.join(k.flag for k in missing)}, and press Run.")
+            raise to_fill_in([one.flag for one in missing])
         return values
 
     def _check_file(self, analysis: Analysis, field: Field, name: str, text: str) -> None:

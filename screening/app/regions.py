@@ -1,11 +1,10 @@
 """The parts of an analysis's page that are filled in as it runs, and the message among them."""
 
-import re
-
 from screening.app.catalogue import Analysis
-from screening.app.folder import UnfinishedError
+from screening.app.folder import UnfinishedError, to_fill_in
 from screening.app.wording import TRACE, link, worded
 from screening.cli import with_flags
+from screening.cli.inputs import MissingOptionError
 from screening.curves.formats.files import CLICK_ADVICE
 from screening.errors import InputError
 
@@ -26,9 +25,9 @@ RESULT = ("facts", "message", "verdict", "figure", "working", "saving")
 
 
 def message(analysis: Analysis, error: InputError) -> str:
+    if isinstance(error, MissingOptionError):
+        error = to_fill_in([error.flag])
     text = with_flags(str(error))
-    if missing := re.fullmatch(r"Missing option (\S+)\.", text):
-        return message(analysis, UnfinishedError(f"Fill in {missing[1]}, and press Run."))
     advice = f"If it is on another page, give --page. Or trace it, under {TRACE}."
     words = worded(analysis, text.replace(CLICK_ADVICE, advice))
     kind = "info" if isinstance(error, UnfinishedError) else "danger"

@@ -38,6 +38,14 @@ Encoding = Annotated[str | None, Option(metavar="NAME", help="Text encoding, if 
 By = Annotated[str | None, Option(metavar="COLUMN", help="Fit each group in this column.")]
 
 
+class MissingOptionError(InputError):
+    """An option that is needed unless the groups' table has it as a column."""
+
+    def __init__(self, flag: str) -> None:
+        super().__init__(f"Missing option {flag}.")
+        self.flag = flag
+
+
 @dataclass(frozen=True)
 class Reader:
     """Each option goes to the tables that it suits, or, written as FILE:VALUE, to that file."""
@@ -171,5 +179,5 @@ def run(
         return call("fit", screening.fit_groups, method, *tables, by=by, **options)
     for name in ("entry_age", "incidence"):
         if options.get(name, 0) is None:
-            raise InputError(f"Missing option --{name.replace('_', '-')}.")
+            raise MissingOptionError(f"--{name.replace('_', '-')}")
     return call("fit", method, *tables, **options)

@@ -112,6 +112,14 @@ def test_a_form_that_cannot_be_used_is_refused(folder, changed, message):
         folder.values(ROUNDS, form_of(folder, ROUNDS) | changed)
 
 
+def test_an_option_that_the_command_finds_missing_is_asked_for(folder):
+    news, values = [], folder.values(ROUNDS, form_of(folder, ROUNDS, entry_age=""))
+    Desk(news.append).run("rounds", folder.of(ROUNDS), values)
+    message = news[0]["regions"]["message"]
+    assert text(message) == "Fill in “Entry age”, and press Run."
+    assert "alert-info" in message
+
+
 def test_the_lists_change_only_their_own_columns():
     def entry(heading, value):
         options = ["", "time", "screened", "(ignore)", "(by)"]
