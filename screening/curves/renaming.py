@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from screening.curves.naming import match_names
 from screening.curves.source import Curves
-from screening.curves.verdict import UNCLEAR_LABELS
+from screening.curves.verdict import BORROWED_LABELS, UNCLEAR_LABELS
 from screening.errors import InputError
 
 Labels = Sequence[Sequence[str | None]]  # for each curve
@@ -37,7 +37,8 @@ def renamed(curves: Curves, rename: Mapping[str, str]) -> Curves:
         raise InputError("Each arm needs a name of its own, and none may be blank.")
     if len(names) < len(curves.steps):
         return curves
-    return replace(curves, reservations=[k for k in curves.reservations if k is not UNCLEAR_LABELS])
+    settled = UNCLEAR_LABELS, BORROWED_LABELS
+    return replace(curves, reservations=[k for k in curves.reservations if k not in settled])
 
 
 def _renamed(curves: Curves, pairs: Sequence[tuple[str, str]], by_number: bool) -> Curves:

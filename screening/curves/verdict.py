@@ -38,6 +38,11 @@ def either_way(reason: str) -> Reservation:
 
 TANGLED = either_way("Two curves that look alike meet, and may have changed places.")
 UNCLEAR_LABELS = either_way("The labels do not show clearly which curve each one names.")
+BORROWED_LABELS = caution(
+    "The names come from a legend that is nearer another panel. Check with --plot that it serves "
+    "this one too, and correct them with --rename.",
+    "The names come from another panel's legend.",
+)
 
 
 def contradicted(warning: str) -> Reservation:

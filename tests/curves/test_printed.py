@@ -133,6 +133,48 @@ def test_a_legend_in_one_line(read, side):
     assert totals(read(plot, n=[300, 290])) == truth()
 
 
+def side_by_side(keys):
+    """Two panels whose legends are in line. The second gives the colours to the other arms."""
+    sheet = Sheet()
+    for x, key, colours in [(40, keys, COLOURS[:2]), (290, "lines", COLOURS[1::-1])]:
+        plot = Plot(sheet, (x, 260, x + 190, 440)).curves(colours=colours)
+        sheet.text(x + 50, 455, "Strata" * (key == "signs"), ha="right")
+        for at, name, colour in zip((x + 55, x + 100), ARMS, colours, strict=True):
+            if key == "signs":
+                sheet.text(at, 455, "+", color=colour, size=9)
+            elif key:
+                width = 0.9 if key == "lines" else 0.5
+                sheet.line([(at, 455), (at + 9, 455)], colour=colour, width=width)
+            sheet.text(at + 12, 455, name * bool(key))
+    return plot
+
+
+@pytest.mark.parametrize("keys", ["thinner lines", "signs"])
+def test_a_panel_takes_its_own_legend_and_not_a_neighbours(read, keys):
+    found = read(side_by_side(keys), panel=1, n=[300, 290])
+    assert totals(found) == truth()
+    assert not found.warnings
+
+
+def test_names_from_another_panels_legend_are_flagged_until_they_are_given(read):
+    assert "another panel's legend" in read(side_by_side(None), panel=1, n=[300, 290]).verdict.text
+    found = read(
+        side_by_side(None),
+        panel=1,
+        n=[300, 290],
+        rename={"Control": "Treated", "Treated": "Control"},
+    )
+    assert totals(found) == truth()
+    assert not found.warnings
+
+
+def test_the_plus_in_a_coloured_name_is_no_key(read):
+    plot, names = Plot().curves(), ["Drug + placebo", "Drug + vaccine"]
+    for name, arm, colour in zip(names, ARMS, COLOURS, strict=False):
+        plot.sheet.text(*(plot.on(arm, 6) + np.array([0, 9])), name, color=colour)
+    assert totals(read(plot, n=[300, 290])) == dict(zip(names, truth().values(), strict=True))
+
+
 def test_a_black_arm_with_no_events(read):
     people = figures.trial([12, 12], rate=0.3)
     people.loc[people["arm"] == "Treated", "event"] = 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from screening.curves.formats.drawing import apart, around
 from screening.curves.layout.labels import Label, labels_on
-from screening.curves.layout.legend import UNLIKE, Key, find_keys, find_legends
+from screening.curves.layout.legend import UNLIKE, Key, find_keys, find_legends, find_signs
 from screening.curves.layout.plots import Plot
 from screening.curves.layout.printed_table import Row, read_rows
 from screening.curves.layout.text import Phrase, find_phrases
@@ -30,6 +30,7 @@ class Arms:
     phrases: Sequence[Phrase]  # the figure's text, but for its ticks and its table
     sure: bool = True  # whether the labels could not as well be the other way round
     listed: Sequence[int] = field(default=())  # the curves in the legend's order
+    borrowed: bool = False  # whether only a legend that is nearer another plot names them
 
     @property
     def names(self) -> list[str | None]:
@@ -64,6 +65,9 @@ def _named(plot: Plot, curves: list[Trace], rows: Sequence[Row], phrases: list[P
     panel = replace(plot.panel, curves=tuple(curves))
     known = [row.name for row in rows if row.name]
     keys = find_keys(panel)
+    if signs := find_signs(panel, keys):
+        keys += signs.values()
+        phrases = find_phrases(word for one in phrases for word in one.words if word not in signs)
     extent = around([plot.whole, *(row.box for row in rows)])
 
     def distance(legend: dict[int, Key]) -> float:
@@ -83,7 +87,10 @@ def _named(plot: Plot, curves: list[Trace], rows: Sequence[Row], phrases: list[P
             -distance(legend),
         )
 
-    legend = max(find_legends(panel, keys, phrases), key=merit, default={})
+    # In line with a neighbour's legend, the plot's own would lose to keys that look more alike.
+    nearest_keys = [key for key in keys if plot.owns(key.box)]
+    legends = find_legends(panel, nearest_keys, phrases) if len(nearest_keys) < len(keys) else []
+    legend = max(legends + find_legends(panel, keys, phrases), key=merit, default={})
     labels, sure = _from_legend(legend, phrases), True
     own = bool(legend) and distance(legend) < _OWN_LEGEND
     if not own or len(legend) < len(curves):
@@ -108,7 +115,9 @@ def _named(plot: Plot, curves: list[Trace], rows: Sequence[Row], phrases: list[P
     aliases = [[label.name, label.text] if label else [""] for label in found]
     by_names = match_names([row.name for row in rows], aliases)
     sure &= not (by_looks and by_names) or by_looks == by_names
-    return Arms(curves, found, rows, by_looks or by_names, phrases, sure, listed)
+    elsewhere = bool(legend) and not any(key in nearest_keys for key in legend.values())
+    borrowed = elsewhere and any(found) and not (own or known)
+    return Arms(curves, found, rows, by_looks or by_names, phrases, sure, listed, borrowed)
 
 
 def _outranks(written: dict[int, Label], legend: dict[int, Label], known: Sequence[str]) -> bool:

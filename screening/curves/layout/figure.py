@@ -21,7 +21,7 @@ from screening.curves.overlay import view_of
 from screening.curves.pictures import pages
 from screening.curves.source import Curves
 from screening.curves.totals import Totals
-from screening.curves.verdict import TANGLED, UNCLEAR_LABELS, caution, misread
+from screening.curves.verdict import BORROWED_LABELS, TANGLED, UNCLEAR_LABELS, caution, misread
 from screening.errors import InputError
 from screening.inference.verdict import Reservation
 from screening.watching import tell
@@ -135,6 +135,8 @@ def _reservations(plot: Plot, arms: Arms) -> list[Reservation]:
     found = []
     if not arms.sure:
         found.append(UNCLEAR_LABELS)
+    elif arms.borrowed:
+        found.append(BORROWED_LABELS)
     if any(piece.tangled for curve in arms.curves for piece in curve.pieces):
         found.append(TANGLED)
     drawing, high = plot.panel.page.drawing, plot.panel.box[3] - plot.panel.box[1]

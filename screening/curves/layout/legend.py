@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from screening.curves.formats.drawing import Box, Line, Style, apart, around
+from screening.curves.formats.drawing import Box, Line, Style, Word, apart, around
 from screening.curves.layout.page import Panel
 from screening.curves.layout.strokes import THICKEST
-from screening.curves.layout.text import Phrase
-from screening.curves.layout.trace import STEP_BACK, Trace, is_coloured
+from screening.curves.layout.text import Phrase, has_letters
+from screening.curves.layout.trace import STEP_BACK, Trace, alike, is_coloured
 from screening.curves.naming import assign
 
 # In points.
@@ -23,6 +23,8 @@ _ROW_GAP, _COLUMN_GAP = 36, 220  # between the keys of one legend
 _IN_LINE = 2
 _COLOUR_OFF = 45  # of 255; an illustrator may have redrawn the legend by eye
 _TEXT_GAP = 3  # ems, between a key and its text
+_SIGNS = frozenset("+×•●○■□▲△▼▽◆◇")
+_MOST_SIGNS = 200
 UNLIKE = 6.0  # the `mismatch` of a key that is not a curve's
 
 
@@ -67,6 +69,28 @@ def find_keys(panel: Panel) -> list[Key]:
     off = [key for key in keys if not any(_lies_on(key, curve) for curve in drawn)]
     ends = {(round(key.box[0], 1), round(key.box[2], 1)) for key in off}
     return [key for key in keys if (round(key.box[0], 1), round(key.box[2], 1)) in ends]
+
+
+def find_signs(panel: Panel, keys: Sequence[Key]) -> dict[Word, Key]:
+    """Keys that are set as text: a coloured sign, such as the mark for a censoring, on its own."""
+    words = panel.page.figure_words
+    signs = [word for word in words if word.text in _SIGNS and is_coloured(word.colour)]
+    for curve in {*panel.page.curves, *panel.curves}:
+        signs = [
+            sign
+            for sign in signs
+            if apart(sign.box, curve.box) > sign.size
+            or curve.distance(np.array([[sign.x, sign.y]]))[0] > sign.size
+        ]
+
+    def stands_alone(sign: Word) -> bool:
+        """Not the plus of a coloured name, nor a mark on a line that is the key."""
+        own = (k for k in words if alike(k.colour, sign.colour) and has_letters(k.text))
+        beside = (abs(k.level - sign.y) < k.em / 2 and apart(k.box, sign.box) < k.em for k in own)
+        return not any(beside) and all(apart(key.box, sign.box) for key in keys)
+
+    alone = filter(stands_alone, signs[:_MOST_SIGNS])
+    return {sign: Key(sign.box, Style(sign.colour), broken=False) for sign in alone}
 
 
 def _is_sample(line: Line) -> bool:
