@@ -131,7 +131,7 @@ def recover(
     given = read_totals(tabulated, n, events)
     if len(units := {curves.unit, *(table.unit for table in tables)} - {None}) > 1:
         raise InputError(
-            "The times of the points and of the numbers at risk are in "
+            "The times of the curves and of the numbers at risk are in "
             f"{' and in '.join(sorted(map(str, units)))}. Convert one table, and change its "
             "heading to match."
         )
@@ -177,6 +177,7 @@ def recover(
         _kind=reading.kind,
         _control_known=known,
         _checks=tuple(checks),
+        _time_unit=next(iter(units), None),
         _view=curves.view
         and replace(curves.view, unit=reading.unit, order=[a.curve for a in arms]),
     )

@@ -47,6 +47,7 @@ class Recovery(Fit):
     _kind: Kind
     _control_known: bool
     _checks: tuple[Check, ...] = ()
+    _time_unit: str | None = None
     _view: View | None = None
 
     _title = "Data recovered from a survival figure"
@@ -93,6 +94,11 @@ class Recovery(Fit):
         With two arms, the one that is not the control is called ``screened``.
         """
         _checks.choice("time_unit", time_unit, IN_A_YEAR)
+        if self._time_unit not in (None, time_unit):
+            raise InputError(
+                f"time_unit is {time_unit}, but the times are labelled as {self._time_unit}. If "
+                "that label is wrong, save each person, and give that table to reduction."
+            )
         if len(self.arms) < 2 or not self._control_known:
             raise InputError(
                 "The yearly table needs two arms or more, and --control to name one of them: "

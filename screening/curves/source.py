@@ -23,7 +23,7 @@ class Curves:
     printed: Sequence[Totals] = ()
     clicked: bool = False
     warnings: list[str] = field(default_factory=list)
-    unit: str | None = None  # of time, if a table's heading says
+    unit: str | None = None  # of time, if a table's heading or the axis's title says
     read: tuple[str, ...] = ()
     called: Mapping[int, str] = field(default_factory=dict)  # the user's own name for a curve
     # Only a figure has the rest.

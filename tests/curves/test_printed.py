@@ -175,6 +175,17 @@ def test_the_plus_in_a_coloured_name_is_no_key(read):
     assert totals(read(plot, n=[300, 290])) == dict(zip(names, truth().values(), strict=True))
 
 
+def test_a_unit_of_time_that_the_axis_contradicts_is_refused(read):
+    plot = Plot().curves().labels()
+    plot.sheet.text(250, 240, "Years since randomisation", ha="center")
+    found = read(plot, n=[300, 290])
+    assert found.yearly("years")["deaths_control"].sum() == truth()["Control"][1]
+    with pytest.raises(InputError, match="is days, but the times are labelled as years"):
+        found.yearly("days")
+    with pytest.raises(InputError, match="in months and in years"):
+        read(plot, at_risk={"Time (months)": [0], "Control": [300], "Treated": [290]})
+
+
 def test_a_black_arm_with_no_events(read):
     people = figures.trial([12, 12], rate=0.3)
     people.loc[people["arm"] == "Treated", "event"] = 0

@@ -74,6 +74,7 @@ def read_figure(
         max(plot.heights.marked[-1], float(plot.heights.value(plot.panel.box[3]))),
         f"{title} {titles.kind_on_page(plot)}",
         printed,
+        unit=titles.time_unit(plot),
         read=_as_read(plot, arms) if by_eye else (),
         owners=arms.owners,
         listed=arms.listed,
