@@ -25,9 +25,10 @@ def _axis_label(name: str) -> str:
 def draw_frontier(ax: Axes, table: pd.DataFrame, best: Mask, benefit: str, harm: str) -> Axes:
     front = table[best].sort_values(harm)
     if not best.all():
-        rest = table[~best]
-        ax.plot(rest[harm], rest[benefit], "o", color=plots.GREY, mfc="none", label="Others")
-    ax.plot(front[harm], front[benefit], "o-", color=plots.BLUE, label="Efficient")
+        rest, label = table[~best], "Others" if best.any() else "No benefit"
+        ax.plot(rest[harm], rest[benefit], "o", color=plots.GREY, mfc="none", label=label)
+    if best.any():
+        ax.plot(front[harm], front[benefit], "o-", color=plots.BLUE, label="Efficient")
     ax.vlines(
         front[harm], front[f"{benefit}_low"], front[f"{benefit}_high"], plots.BLUE, alpha=0.25
     )
@@ -44,7 +45,7 @@ def draw_frontier(ax: Axes, table: pd.DataFrame, best: Mask, benefit: str, harm:
             ax.annotate(name, points[row], offset, textcoords="offset points", fontsize=8, **side)
     ax.set(xlabel=_axis_label(harm), ylabel=_axis_label(benefit))
     ax.margins(x=0.16)
-    ax.legend(loc="lower right")
+    ax.legend(loc="lower right" if best.any() else "upper right")
     return ax
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NEED_INDOLENT = ["overdiagnosed", "overdiagnosed_indolent", "overdiagnosed_share", "found_early"]
+_NO_BENEFIT = 1e-7  # per 1,000; less is only rounding error
 _LIMITS = ["estimate", "low", "high"]
 
 
@@ -88,13 +89,14 @@ class Plan(Fit):
     def efficient(self, benefit: str | None = None, harm: str = "screens") -> pd.Series:
         """Return whether each schedule is efficient: no other has more benefit for no more harm.
 
+        One that brings no benefit is never efficient, since not screening would beat it.
         The benefit is by default ``deaths_prevented`` or, without survival, ``found_early``; after
         a search it is the one that was sought.
         """
         gain, loss = (self.table[name].to_numpy() for name in self._axes(benefit, harm))
         no_worse = (gain >= gain[:, None]) & (loss <= loss[:, None])
         beaten = (no_worse & ((gain > gain[:, None]) | (loss < loss[:, None]))).any(axis=1)
-        return pd.Series(~beaten, self.table["schedule"], name="efficient")
+        return pd.Series(~beaten & (gain > _NO_BENEFIT), self.table["schedule"], name="efficient")
 
     def fact_box(self, schedule: str | None = None, *, per: int = 1000) -> pd.DataFrame:
         """Return, as rounded text, what becomes of `per` people with and without a schedule.

@@ -39,6 +39,16 @@ def test_efficient_schedules_are_beaten_by_none(plan):
     assert 0 < sum(expected) < 4
 
 
+@pytest.mark.parametrize("medians", [(5, 5), (5, 3)], ids=["useless", "harmful"])
+def test_a_schedule_with_no_benefit_is_not_efficient(medians):
+    plan = screening.plan(stated(), ["50-69/2", "50-69/1"], median_survival=medians)
+    assert not plan.efficient().any()
+    assert plan.efficient("found_early").all()
+    ax = plan.plot()
+    assert ax.get_legend_handles_labels()[1] == ["No benefit"]
+    ax.figure.clear()
+
+
 def test_equal_medians_prevent_nothing(cnbss_fit):
     row = screening.plan(cnbss_fit("50-59"), "50-69", median_survival=(5, 5)).to_dict()["table"][0]
     assert (row["deaths_prevented"], row["number_needed_to_screen"]) == (0, None)
