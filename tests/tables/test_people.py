@@ -25,6 +25,19 @@ def check(source, control="control"):
     return deaths
 
 
+def test_an_arm_called_control_group_is_the_control():
+    names = {"control": "Control group", "screened": "Screening group"}
+    assert "Control group as control" in check(TRIAL.replace({"arm": names})).account[0]
+    with pytest.raises(InputError, match="no arm is called control"):
+        check(TRIAL.replace({"arm": {"control": "Control group", "screened": "Controls"}}))
+
+
+def test_a_control_that_the_columns_do_not_name_is_the_fault():
+    table = {"year": [1, 2], "deaths_control": [9, 8], "deaths_screened": [7, 6]}
+    with pytest.raises(InputError, match="has deaths_control, so leave --control out"):
+        read_trial(table, ["screened"], 1, "Placebo")
+
+
 def coded(yes, no):
     return np.where(DIED, yes, no)
 

@@ -1,5 +1,6 @@
 """A trial's cancer deaths by arm: counted by period, or one row for each person."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,8 @@ from screening.tables import Source, Table, open_table
 from screening.tables.cells import key
 from screening.tables.columns import either, option
 from screening.tables.rows import some
+
+_CONTROL = r"(controls?|ctrl)(arm|group)?"
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,12 @@ def read_trial(
     elif not wide and people.seems_to_be(opened):
         deaths = _individuals(table := _with_arms(people.read_people(opened), names), names)
     else:
+        usual = opened.locate(period_columns.period_columns(["control"])[1])
+        if usual and f"deaths_{control}" not in wide and not {*usual.values()} & {*wide.values()}:
+            raise InputError(
+                f"control is {control!r}, but {opened.grid.name} has no deaths for that arm. It "
+                f"has {opened.grid.heading(usual['deaths_control'])}, so leave --control out."
+            )
         deaths = _periods(table := period_columns.read_wide(opened, names), names, period)
     if not deaths.counts.any():
         raise NotIdentifiableError(
@@ -117,7 +126,12 @@ def _periods(table: Table, arms: tuple[str, ...], period: float) -> Deaths:
 
 def _with_arms(table: Table, arms: tuple[str, ...]) -> Table:
     labels = table.grid.columns[table.used["arm"]].labels[1]
-    others = [name for name in labels if key(name) != key(arms[0])]
+    control = arms[0]
+    if control == "control" and key(control) not in map(key, labels):
+        usual = [name for name in labels if re.fullmatch(_CONTROL, key(name))]
+        if len(usual) == 1:
+            control, table = usual[0], table.noting(f"{usual[0]} as control")
+    others = [name for name in labels if key(name) != key(control)]
     said = table.grid.heading(table.used["arm"])
     if len(others) == len(labels):
         raise InputError(
@@ -131,11 +145,11 @@ def _with_arms(table: Table, arms: tuple[str, ...]) -> Table:
             if others[0].casefold() != "screened"
             else table
         )
-        return table.labels("arm", {arms[0]: arms[0], others[0]: "screened"})
+        return table.labels("arm", {control: arms[0], others[0]: "screened"})
     kept = [*(set(labels) - set(others)), *others][:2]
     hint = "Give each screened arm its exams, as in --screens ARM=0,1,2, or keep two arms, as with "
     hint += " ".join(option("where", f"{said}={name}") for name in kept)
-    return table.labels("arm", {arm: arm for arm in arms}, hint=f"{hint}.")
+    return table.labels("arm", {control: arms[0]} | {arm: arm for arm in arms}, hint=f"{hint}.")
 
 
 def _individuals(table: Table, arms: tuple[str, ...]) -> Deaths:
