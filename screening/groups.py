@@ -116,6 +116,12 @@ class Groups(Fit):
             return [(frame.iloc[:, at : at + 2], True) for at in range(0, len(self.fits), 2)]
         return [(frame if len(cells) <= 3 else frame.T, True)]
 
+    def _saved_table(self) -> pd.DataFrame:
+        """Not `table`, which has every estimate, whatever its verdict."""
+        tables = {name: fit._saved_table() for name, fit in self.fits.items()}
+        name = "group" if all("group" not in one for one in tables.values()) else "fitted_group"
+        return pd.concat(tables, names=[name]).reset_index(0)
+
     def _described(self) -> str:
         return self.method
 

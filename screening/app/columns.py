@@ -24,14 +24,14 @@ def tool(
     files: Sequence[str],
     readings: Mapping[str, Reading],
     values: Values,
-    is_open: bool,
+    failed: bool,
 ) -> str:
     parts, said = list[Any](), list[str]()
     for file in files:
         prefix = f"{file}:"
         own = [_sheets(file, prefix, values)]
         if reading := readings.get(file):
-            own.append(_columns(reading, prefix, values, "by" in analysis.fields))
+            own.append(_columns(reading, prefix, values, "by" in analysis.fields, failed))
             said += [f"{k} as {name}" for k, name in reading.taken.items() if k != name]
         rows = f": {reading.rows:,} rows" if reading else ""
         parts += [tags.h3(file + rows), *own] * any(own)
@@ -42,7 +42,7 @@ def tool(
         tags.details(
             tags.summary(READ + f": {', '.join(said[:8])}" * bool(said) + ", …" * bool(said[8:])),
             tags.form(*parts, button, data_tool="columns"),
-            open=is_open,
+            open=failed,
             data_name="columns-tool",
             class_="tool",
         )
@@ -65,7 +65,8 @@ def _sheets(file: str, prefix: str, values: Values) -> Tag | None:
     return tags.label("Sheet", _select(options, chosen, "Sheet", data_prefix=prefix))
 
 
-def _columns(reading: Reading, prefix: str, values: Values, grouped: bool) -> Tag:
+def _columns(reading: Reading, prefix: str, values: Values, grouped: bool, failed: bool) -> Tag:
+    """A run that `failed` may not have reached a column that it would use."""
     rows = []
     for heading, cells in list(reading.columns.items())[:_MOST_COLUMNS]:
         lines = {k: _lines(k, prefix, heading) for k in [*reading.known, _IGNORE, _BY]}
@@ -73,7 +74,10 @@ def _columns(reading: Reading, prefix: str, values: Values, grouped: bool) -> Ta
             (k for k, (field, own) in lines.items() if {*own} & {*values.get(field, ())}), ""
         )
         found = reading.taken.get(heading)
-        options = {"": "decide for me" if chosen else f"{found} (found)" if found else "not used"}
+        undecided = chosen or (failed and not found)
+        options = {
+            "": "decide for me" if undecided else f"{found} (found)" if found else "not used"
+        }
         options |= {name: name for name in reading.known} | {_IGNORE: "leave it out"}
         options |= {_BY: "fit each group in it"} if grouped else {}
         select = _select(

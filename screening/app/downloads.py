@@ -1,5 +1,6 @@
 """What a result can be saved as, and the command and the Python that make it again."""
 
+import codecs
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -40,20 +41,25 @@ def offered(run: Run) -> dict[str, Download]:
         found[ending] = Download(f"{label} ({kind})", f"{run.name}-{ending}", content)
 
     def add_table(name: str, label: str, table: Callable[[], pd.DataFrame]) -> None:
-        add(f"{name}.csv", label, lambda: as_csv(table()))
+        add(f"{name}.csv", label, lambda: _for_spreadsheet(as_csv(table())))
 
     add("report.html", "Report", partial(as_report, run))
     for option, table in results.tables.items():
         add_table(*_TABLES[option], table)
     add_table("quote", "Numbers to quote", partial(_quotes, {"": results.fit, **results.extras}))
     for name, fit in {"table": results.fit, **results.extras}.items():
-        add_table(name, name.capitalize(), fit.table.copy)
+        add_table(name, name.capitalize(), fit._saved_table)
     add("result.json", "Everything", lambda: as_json(results.fit, results.extras).encode())
     for kind in ("png", "svg", "pdf"):
         add(f"figure.{kind}", "Figure", partial(as_picture, panels_of(results.fits), kind))
     for at, name in enumerate(files_in(run.fields, run.values)):
         found[f"{_INPUT}{at}"] = Download(name, name, Path(name).read_bytes)
     return found
+
+
+def _for_spreadsheet(text: bytes) -> bytes:
+    """Without the mark, Excel takes UTF-8 for the computer's own code page."""
+    return text if text.isascii() else codecs.BOM_UTF8 + text
 
 
 def _quotes(fits: dict[str, Fit]) -> pd.DataFrame:

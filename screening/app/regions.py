@@ -26,7 +26,8 @@ RESULT = ("facts", "message", "verdict", "figure", "working", "saving")
 
 def message(analysis: Analysis, error: InputError) -> str:
     if isinstance(error, MissingOptionError):
-        error = to_fill_in([error.flag])
+        advice = "If it differs between groups, give it as a column, and fill in --by."
+        error = UnfinishedError(f"{to_fill_in([error.flag])} {advice}")
     text = with_flags(str(error))
     advice = f"If it is on another page, give --page. Or trace it, under {TRACE}."
     words = worded(analysis, text.replace(CLICK_ADVICE, advice))

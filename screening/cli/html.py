@@ -45,7 +45,11 @@ def verdicts(results: Results, words: Wording = escape) -> str:
 
 
 def working(results: Results, words: Wording = escape) -> str:
-    return "".join(f"<h3>{escape(k._title)}</h3>{_working(k, words)}" for k in results.fits)
+    titled = [(results.fit._title, results.fit)] + [
+        (fit._title + f": the {key}" * (fit._title == results.fit._title), fit)
+        for key, fit in results.extras.items()
+    ]
+    return "".join(f"<h3>{escape(title)}</h3>{_working(fit, words)}" for title, fit in titled)
 
 
 def _verdict(heading: str, fit: Fit, words: Wording) -> str:

@@ -86,5 +86,5 @@ def as_picture(panels: Sequence[Panel], kind: str = "png", dpi: int = 200) -> by
             ax = draw(part.add_subplot())
             if fit.verdict.level == "unsupported" and not ax.get_title():
                 part.suptitle(UNSUPPORTED_TITLE, fontsize="medium")  # clear of any legend
-        figure.savefig(picture := io.BytesIO(), format=kind, dpi=dpi)
+        figure.savefig(picture := io.BytesIO(), format=kind, dpi=dpi, bbox_inches="tight")
     return picture.getvalue()

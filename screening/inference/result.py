@@ -261,6 +261,10 @@ class Fit(ABC):
             notes.append(f"Assumed, and not checked: {self._unchecked}")
         return [*notes, f"Method: {self._source}"]
 
+    def _saved_table(self) -> pd.DataFrame:
+        """The table for a file of its own, where no report stands above it."""
+        return self.table.assign(verdict=self.verdict.level)
+
     def _reported_table(self) -> pd.DataFrame:
         """The table for a reader, where `table` itself is too long."""
         return self.table

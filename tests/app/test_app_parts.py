@@ -2,12 +2,14 @@
 
 import asyncio
 import contextlib
+import io
 import re
 import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from hypothesis import given
@@ -116,7 +118,8 @@ def test_an_option_that_the_command_finds_missing_is_asked_for(folder):
     news, values = [], folder.values(ROUNDS, form_of(folder, ROUNDS, entry_age=""))
     Desk(news.append).run("rounds", folder.of(ROUNDS), values)
     message = news[0]["regions"]["message"]
-    assert text(message) == "Fill in “Entry age”, and press Run."
+    assert text(message).startswith("Fill in “Entry age”, and press Run.")
+    assert text(message).endswith("fill in “Group by”.")
     assert "alert-info" in message
 
 
@@ -141,6 +144,13 @@ def test_a_choice_made_for_one_table_still_shows_beside_a_second():
     values = {"columns": ["screened=Women"], "sheets": []}
     html = columns.tool(ROUNDS, ["a.csv", "b.csv"], {"a.csv": reading}, values, False)
     assert BeautifulSoup(html, "html.parser").find(selected=True)["value"] == "screened"
+
+
+@pytest.mark.parametrize(("failed", "words"), [(False, "not used"), (True, "decide for me")])
+def test_a_column_that_a_failed_run_did_not_reach_is_not_called_unused(failed, words):
+    reading = Reading({"time": ["0"]}, 1, ["time"])
+    html = columns.tool(ROUNDS, ["a.csv"], {"a.csv": reading}, {"sheets": []}, failed)
+    assert BeautifulSoup(html, "html.parser").find(selected=True).text == words
 
 
 def test_edited_numbers_follow_an_arm_to_its_new_name():
@@ -218,6 +228,34 @@ def test_a_withheld_number_is_not_saved_as_one_to_quote(folder):
     row = desk.save("quote.csv")[1].decode().splitlines()[1]
     assert row.startswith("main,sensitivity,,")
     assert "unsupported" in row
+
+
+@pytest.mark.slow
+def test_saved_tables_carry_each_groups_verdict_and_withhold_what_it_does(folder, tmp_path):
+    trial = pd.read_csv(bundled("nlst.csv"))
+    real = trial.assign(site="Tromsø")
+    null = trial.assign(deaths_screened=trial["deaths_control"], site="null")
+    pd.concat([real, null]).to_csv(path := tmp_path / "sites.csv", index=False)
+    analysis, news = ANALYSES["reduction"], []
+    folder.keep(analysis, "file", [(path.name, path)])
+    form = {"file": path.name, "screens": "0-2", "project": "0-2", "by": "site"}
+    (desk := Desk(news.append)).run("reduction", folder.of(analysis), folder.values(analysis, form))
+    groups, projections = (one.fits for one in desk._last.results.fits)
+    assert desk.save("table.csv")[1].startswith(b"\xef\xbb\xbf")  # or Excel garbles the name
+    table, curve = (
+        pd.read_csv(
+            io.BytesIO(desk.save(name)[1]), na_values=[""], keep_default_na=False
+        ).set_index("group")
+        for name in ("table.csv", "projection.csv")
+    )
+    assert table.loc["null", "deaths_screened"].tolist() == trial["deaths_control"].tolist()
+    assert dict(table["verdict"].items()) == {k: one.verdict.level for k, one in groups.items()}
+    assert set(curve.loc["null", "verdict"]) == {"unsupported"}
+    assert curve.loc["null", "reduction"].isna().all()
+    expected = projections["Tromsø"].table["reduction"].tolist()
+    assert curve.loc["Tromsø", "reduction"].tolist() == pytest.approx(expected)
+    working = next(k["regions"]["working"] for k in news if k and "working" in k.get("regions", ()))
+    assert "Results by group: the projection" in working
 
 
 @pytest.mark.slow

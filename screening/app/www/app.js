@@ -17,7 +17,10 @@ class Page {
     this.result = section.querySelector(".result");
     this.note = section.querySelector(".note");
     this.form = new Form(section.querySelector(".options"), this);
-    section.querySelector(".stop").onclick = () => this.ask("stop", { turn: ++turn });
+    section.querySelector(".stop").onclick = () => {
+      this.ask("stop", { turn: ++turn });
+      section.querySelector(".run button").focus({ preventScroll: true }); // since Stop will vanish
+    };
     this.result.addEventListener("submit", event => this.useTool(event));
     this.result.addEventListener("input", event => event.target.name === "aim" || event.target.form?.classList.add("unsent"));
     this.result.addEventListener("change", event => event.target.dataset.heading && oneEach(event.target));
@@ -202,6 +205,9 @@ class Page {
         slider.value = values[at] ?? slider.value;
         slider.closest("label").querySelector("output").value = values[at] ?? "not in use";
       }
+      const [from, to, step] = values.map(Number);
+      const end = +(from + step * Math.floor((to - from) / step + 1e-9)).toFixed(2);
+      if (end < to) last.closest("label").querySelector("output").value += ` (last exam at ${end})`;
     };
     box.addEventListener("input", read);
     box.addEventListener("filled", () => (box.value ? read() : write()));

@@ -119,6 +119,13 @@ class Projection(Fit):
     def _void(self) -> bool:
         return bool(np.isnan(self.verdict.quote["peak_reduction"].low))
 
+    def _saved_table(self) -> pd.DataFrame:
+        withheld = ["reduction"] * (self.verdict.level == UNSUPPORTED) + [
+            "low",
+            "high",
+        ] * self._void
+        return super()._saved_table().assign(**dict.fromkeys(withheld, np.nan))
+
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
         shown = super()._shown()
         if self.verdict.level != UNSUPPORTED:
