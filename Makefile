@@ -67,8 +67,9 @@ study: $(READY)  ## Regenerate the stored comparison of the methods; run it agai
 	$(BIN)/python -m screening.book.rerun data/simulated-comparison.csv _build/study
 
 # On a busy machine, the threads of linear algebra spin while they wait for each other.
-bench: $(READY)  ## Speed and memory, against plain SciPy
-	OMP_NUM_THREADS=1 PYTHONPATH=tests:tests/release $(BIN)/python tests/benchmarks/run.py
+THREADS ?= 1
+bench: $(READY)  ## Speed and memory, against plain SciPy; on an idle machine, try THREADS=2
+	OMP_NUM_THREADS=$(THREADS) PYTHONPATH=tests:tests/release $(BIN)/python tests/benchmarks/run.py
 
 clean:  ## Remove the built book
 	rm -rf _build
