@@ -53,6 +53,8 @@ class Visitor:
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", lambda said: said.type == "error" and self.faults.append(said.text))
+        # Playwright catches file dialogs only some time after the first listener is added.
+        self.page.on("filechooser", lambda _: None)
         self.page.goto(address)
         self.shown = self.page.locator("main > section:not([hidden])")
 
