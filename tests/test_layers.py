@@ -7,7 +7,7 @@ PACKAGE = Path(__file__).parents[1] / "screening"
 # A part may import itself, and any part of an earlier layer.
 LAYERS = [
     {"errors", "_types", "watching"},
-    {"_checks", "_files", "plots", "progress", "schedules"},
+    {"_checks", "_files", "lettering", "plots", "progress", "schedules"},
     {"tables", "inference", "datasets", "ledger"},
     {"life_table", "groups", "simulation", "disease"},
     {"detection", "mortality", "curves"},

@@ -10,6 +10,7 @@ from PIL import Image
 from screening.cli.html import image_address
 from screening.curves.formats.drawing import Drawing, around
 from screening.curves.scene import Scene
+from screening.lettering import lend_fonts
 
 
 def whole_page(drawing: Drawing) -> Scene | None:
@@ -32,7 +33,8 @@ def as_address(scene: Scene, longest: int) -> str:
         wide = longest / 100 / max(scene.aspect, 1)
         figure = Figure(figsize=(max(wide, 0.1), max(wide * scene.aspect, 0.1)), dpi=100)
         scene.draw(figure.add_axes((0, 0, 1, 1)))
-        with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
+        lend_fonts(figure)
+        with warnings.catch_warnings(action="ignore"):  # of letters that no font has
             figure.savefig(drawn := io.BytesIO(), format="png")
         image = Image.open(drawn).convert("RGB")
     image.save(packed := io.BytesIO(), "JPEG", quality=90, subsampling=0)

@@ -76,15 +76,18 @@ def as_picture(panels: Sequence[Panel], kind: str = "png", dpi: int = 200) -> by
     import matplotlib
     from matplotlib.figure import Figure
 
+    from screening.lettering import NO_FONT, lend_fonts
     from screening.plots import UNSUPPORTED_TITLE, style
 
     with matplotlib.rc_context(style()), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph")  # the figure itself says so
         figure = Figure(figsize=(7, 3.6 * len(panels)))
         parts = figure.subfigures(len(panels), squeeze=False)[:, 0]
         for part, (fit, draw) in zip(parts, panels, strict=True):
             ax = draw(part.add_subplot())
             if fit.verdict.level == "unsupported" and not ax.get_title():
                 part.suptitle(UNSUPPORTED_TITLE, fontsize="medium")  # clear of any legend
+        if not lend_fonts(figure):
+            figure.supxlabel(NO_FONT, fontsize="small")
         figure.savefig(picture := io.BytesIO(), format=kind, dpi=dpi, bbox_inches="tight")
     return picture.getvalue()
