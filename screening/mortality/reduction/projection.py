@@ -120,11 +120,9 @@ class Projection(Fit):
         return bool(np.isnan(self.verdict.quote["peak_reduction"].low))
 
     def _saved_table(self) -> pd.DataFrame:
-        withheld = ["reduction"] * (self.verdict.level == UNSUPPORTED) + [
-            "low",
-            "high",
-        ] * self._void
-        return super()._saved_table().assign(**dict.fromkeys(withheld, np.nan))
+        estimate = ["reduction"] * (self.verdict.level == UNSUPPORTED)
+        limits = ["low", "high"] * self._void
+        return super()._saved_table().assign(**dict.fromkeys(estimate + limits, np.nan))
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
         shown = super()._shown()
