@@ -20,3 +20,9 @@ def parse_times(name: str, text: str) -> list[float]:
             raise InputError(f"{name} {part}: a range runs upwards, by a step such as 1 or 2.")
         found += [first + step * i for i in range(math.floor((last - first) / step + 1e-9) + 1)]
     return found
+
+
+def stops_short(text: str, last: float) -> bool:
+    """Whether `text` ends in a range whose steps miss its end, as 50-69/2 does at `last`, 68."""
+    match = re.search(rf"[-–]{_NUMBER}/{_NUMBER}$", text)
+    return bool(match and float(match[1]) > last + 1e-6)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ACROSS, _DOWN = 40, 25
-_LEAST = 1e-7  # people; fewer are only rounding error
+ROUNDING_ERROR = 1e-7  # in a count of people
 _PENDING = 0.5  # per 1,000; fewer would not fill an icon
 _NARROW = 0.02  # an interval within this share of its value only feigns precision
 _HARMS = {
@@ -28,7 +28,7 @@ _HARMS = {
 
 
 def _rough(people: float) -> str:
-    return rough(people if abs(people) >= _LEAST else 0)
+    return rough(people if abs(people) >= ROUNDING_ERROR else 0)
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Facts:
 
         ax.plot(x.ravel(), y.ravel(), "o", color="#D0D0D0", markersize=2.6, mew=0)
         for words, counts, marker, colour in kinds:
-            if max(counts) >= _LEAST:
+            if max(counts) >= ROUNDING_ERROR:
                 ends = used + np.array(counts)[:, None]
                 chosen = (place >= used.round()) & (place < ends.round())
                 mark(chosen, words, counts, marker=marker, color=colour, markersize=4.8, mew=0)

@@ -188,6 +188,7 @@ def plan(
         _incidence_ratio=incidence.ratio,
         _found=found,
         _pending=pending,
+        _last_exams={name: float(exams[-1]) for name, exams in ages.items()},
     )
 
 

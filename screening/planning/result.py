@@ -16,16 +16,17 @@ from screening.inference.result import Fit
 from screening.inference.verdict import UNSUPPORTED
 from screening.planning import chart, report
 from screening.planning.basis import Plannable
-from screening.planning.facts import Facts
+from screening.planning.facts import ROUNDING_ERROR, Facts
 from screening.planning.inputs import Inputs
 from screening.planning.projection import Draws
 from screening.planning.search import Found
+from screening.schedules import stops_short
+from screening.tables.rows import some
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NEED_INDOLENT = ["overdiagnosed", "overdiagnosed_indolent", "overdiagnosed_share", "found_early"]
-_NO_BENEFIT = 1e-7  # per 1,000; less is only rounding error
 _LIMITS = ["estimate", "low", "high"]
 
 
@@ -60,6 +61,7 @@ class Plan(Fit):
     _incidence_ratio: float
     _found: Found | None
     _pending: Array
+    _last_exams: Mapping[str, float]
 
     _title = "Screening schedules compared, per 1,000 people"
     _source = (
@@ -96,7 +98,9 @@ class Plan(Fit):
         gain, loss = (self.table[name].to_numpy() for name in self._axes(benefit, harm))
         no_worse = (gain >= gain[:, None]) & (loss <= loss[:, None])
         beaten = (no_worse & ((gain > gain[:, None]) | (loss < loss[:, None]))).any(axis=1)
-        return pd.Series(~beaten & (gain > _NO_BENEFIT), self.table["schedule"], name="efficient")
+        return pd.Series(
+            ~beaten & (gain > ROUNDING_ERROR), self.table["schedule"], name="efficient"
+        )
 
     def fact_box(self, schedule: str | None = None, *, per: int = 1000) -> pd.DataFrame:
         """Return, as rounded text, what becomes of `per` people with and without a schedule.
@@ -189,7 +193,13 @@ class Plan(Fit):
     def _extra_notes(self) -> list[str]:
         inputs, ratio = self._inputs, self._incidence_ratio
         assumed = inputs.assumed
+        short = [
+            f"{age:.4g} in {name}"
+            for name, age in self._last_exams.items()
+            if stops_short(name, age)
+        ]
         notes = {
+            f"The last exam is at {some(short)}.": bool(short),
             "With no indolent tumours, only one source of overdiagnosis is shown.": (
                 inputs.all_progress
             ),

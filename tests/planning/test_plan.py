@@ -282,3 +282,10 @@ def test_a_very_rare_cancer_keeps_its_digits():
     )
     shown = plan.fact_box().loc["Die of this cancer", "Difference"].removesuffix(" fewer")
     assert float(shown) == pytest.approx(plan.table["deaths_prevented"][0], rel=0.05)
+
+
+def test_the_report_gives_a_last_exam_that_the_name_hides():
+    names = ["50-74/2", "50-74/3.5", "45-50/2,52-69/2", "45-50/2,60", "50-50.3/0.25"]
+    said = " ".join(str(screening.plan(stated(), names)).split())
+    assert "is at 71 in 50-74/3.5, 68 in 45-50/2,52-69/2, 50.25 in 50-50.3/0.25." in said
+    assert "The last exam" not in str(screening.plan(stated(), "50-74/2"))
