@@ -5,6 +5,7 @@ processor's, which leaves out waiting for a core; and of several tries, the leas
 """
 
 import math
+import resource
 import subprocess
 import sys
 import time
@@ -14,10 +15,15 @@ MISSED = []
 _MOST_TRIES = 3  # times the usual number, for a time that has missed its target
 
 
-def once(work):
-    clock, processor = time.perf_counter(), time.process_time()
+def once(work, processor=time.process_time):
+    clock, used = time.perf_counter(), processor()
     work()
-    return min(time.perf_counter() - clock, time.process_time() - processor)
+    return min(time.perf_counter() - clock, processor() - used)
+
+
+def outside_kernel(work):
+    """To compare sizes: a small input reuses freed memory, but a large one pays for new pages."""
+    return once(work, lambda: resource.getrusage(resource.RUSAGE_SELF).ru_utime)
 
 
 def seconds(work, repeats=5):

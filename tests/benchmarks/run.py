@@ -11,7 +11,7 @@ import numpy as np
 import oracles
 import registers
 import sizes
-from measure import MISSED, check, check_growth, once, run_command, seconds
+from measure import MISSED, check, check_growth, outside_kernel, run_command, seconds
 from scipy import stats
 
 import screening
@@ -135,7 +135,9 @@ def commands(folder):
 def individuals(folder):
     files = [individual_deaths(count, folder) for count in (5000, 50_000)]
     fits = (partial(screening.fit_reduction, path, screens=[0, 1, 2]) for path in files)
-    check_growth("50,000 deaths against 5,000", *(partial(once, fit) for fit in fits), at_most=11)
+    check_growth(
+        "50,000 deaths against 5,000", *(partial(outside_kernel, fit) for fit in fits), at_most=11
+    )
     peak = run_command(["reduction", files[1], "--screens", "0,1,2"])[1]
     check("50,000 deaths", peak, "MB", at_most=500)
 

@@ -16,7 +16,7 @@ import openpyxl
 import pandas as pd
 import pictured
 from matplotlib.figure import Figure
-from measure import check, check_command, check_growth, once, run_command
+from measure import check, check_command, check_growth, outside_kernel, run_command
 from PIL import Image
 
 import screening
@@ -190,7 +190,7 @@ def growth(folder):
         ),
     ]:
         name, works = f"{10 * size:,} {name} against {size:,}", [work(size), work(10 * size)]
-        check_growth(name, *(partial(once, one) for one in works), at_most=13)
+        check_growth(name, *(partial(outside_kernel, one) for one in works), at_most=13)
         small, large = map(_peak, works)
         check(f"{name}, {large / 1e6:.0f} MB", large / small, "times the memory", at_most=13)
     check(
