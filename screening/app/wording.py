@@ -22,7 +22,8 @@ _LABELS = {
 }
 _OUTPUTS = {"--plot": "the figure", "--yearly": "the yearly table"}
 _OPTION = re.compile(
-    r'(?<![^\s(])(--[a-z][a-z-]*)(?: ("[^"]*"|[\w:-]+=\S*[^\s.,;]|[\w-]+))?(?![\w=])'
+    r"(?<![^\s(])(--[a-z][a-z-]*)"
+    r'(?: ("[^"]*"|[\w:-]+=\S*[^\s.,;]|\d+(?:[-.,;/@ ] ?\d+)*|[\w-]+))?(?![\w=])'
 )
 _PHRASES = {
     r"\bno FILE\b": "no file",
@@ -58,7 +59,7 @@ def worded(analysis: Analysis, text: str) -> str:
     for flag, word, rest in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
         field, value = fields.get(flag), (word or "").strip('"')
         choices = (*field.choices, "free", "point", "comma") if field else ()
-        if word and not (word != value or "=" in value or value in choices or value.isdigit()):
+        if word and not (word != value or "=" in value or value in choices or value[:1].isdigit()):
             value, rest = "", f" {word}{rest}"
         html += _control(flag, field, value) + escape(rest)
     return html

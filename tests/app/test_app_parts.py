@@ -70,6 +70,8 @@ def test_every_command_and_option_has_a_control_and_no_flag_shows():
         ("Try --prior sensitivity=0.6,1.", "Try “Prior: sensitivity=0.6,1”."),
         ('as with --where "site=<b> a".', "as with “Keep rows: site=<b> a”."),
         ("Check it with --plot.", "Check it with the figure."),
+        ("--prior 0;1,5 3: write it.", "“Prior: 0;1,5 3”: write it."),
+        ("Try --entry-age 45.5, or 50.", "Try “Entry age: 45.5”, or 50."),
         ("a--b.csv, row 2", "a--b.csv, row 2"),
     ],
 )

@@ -274,6 +274,18 @@ def test_by_keyboard_alone(user):
     assert "about 77%" in download.value.path().read_text()
 
 
+def test_the_run_bar_covers_no_control_that_has_the_focus(user):
+    user.choose(ANALYSES["programme"].have)
+    user.control("Prior")
+    user.control("Gap").focus()
+    covered = """() => { const own = document.activeElement, box = own.getBoundingClientRect();
+        const top = document.elementFromPoint(box.x + 5, box.y + box.height / 2);
+        return Boolean(top?.closest(".run") && !own.closest(".run")); }"""
+    for _ in range(20):
+        user.page.keyboard.press("Tab")
+        user.page.wait_for_function(f"() => !({covered})()", timeout=10_000)
+
+
 def test_a_panel_is_picked_and_its_arms_are_corrected(user, program, tmp_path):
     sheet = Sheet()
     Plot(sheet, box=(120, 330, 380, 480)).curves().labels().table()
