@@ -44,8 +44,8 @@ def draw_frontier(ax: Axes, table: pd.DataFrame, best: Mask, benefit: str, harm:
             name, offset = plots.plain(table["schedule"][row]), (-5, 4) if best[row] else (0, -6)
             ax.annotate(name, points[row], offset, textcoords="offset points", fontsize=8, **side)
     ax.set(xlabel=_axis_label(harm), ylabel=_axis_label(benefit))
-    ax.margins(x=0.16)
-    ax.legend(loc="lower right" if best.any() else "upper right")
+    ax.margins(x=0.16, y=0.1)  # room for the names
+    ax.legend(loc="best")
     return ax
 
 
