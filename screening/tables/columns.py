@@ -13,6 +13,7 @@ from screening.tables.cells import clean, key, show
 from screening.tables.grid import Grid, Heading
 from screening.tables.header import Vocabulary
 
+_STACK = " If each type or group has columns of its own, give each its own rows instead."
 _UNITS = {
     "days": r"days?|dy",
     "weeks": r"weeks?|wks?",
@@ -155,7 +156,7 @@ def refuse_choice(grid: Grid, name: str, places: Sequence[int], flag: bool = Tru
     remedy = either("column", [f"{name}={one}" for one in names]) if flag else "its place, as in #2"
     raise InputError(
         f"{grid.name} has {has}: {'; '.join(names[:16])}{'; ...' * (len(names) > 16)}. "
-        f"Say which, with {remedy}."
+        f"Say which, with {remedy}." + _STACK * (len(places) > 2)
     )
 
 
@@ -198,6 +199,7 @@ def require(
                     if grid.headings
                     else f"Add one, or give each column's place, as in --column {column.name}=#1."
                 )
+                + _STACK * (column.name == "type")
             )
 
 

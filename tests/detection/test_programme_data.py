@@ -145,6 +145,7 @@ def test_what_cannot_be_identified_is_refused(table):
             TABLE.assign(cancers=TABLE["cancers"] * (TABLE["type"] != "interval")),
             "no interval cancers at all",
         ),
+        (TABLE.assign(**{"from": TABLE["from"] + 1, "to": TABLE["to"] + 1}), "^The years after"),
         (changed(0, cancers=0), "First exams found no cancers"),
         (TABLE.assign(**{"from": 12 * TABLE["from"], "to": 12 * TABLE["to"]}), "months"),
         (changed(3, to=2, cancers=760, at_risk=348_340).drop(index=4), "count people"),
@@ -154,13 +155,31 @@ def test_what_cannot_be_identified_is_refused(table):
             "do not determine|Two quite",
         ),
     ],
-    ids=["tiny", "unrecorded", "no prevalent", "months", "people", "harmful", "first exams only"],
+    ids=[
+        "tiny",
+        "unrecorded",
+        "from 1",
+        "no prevalent",
+        "months",
+        "people",
+        "harmful",
+        "first exams only",
+    ],
 )
 def test_no_estimate_is_quoted_from(table, words):
     verdict = fit(table).verdict
     assert verdict.level == "unsupported"
     assert pd.Series([verdict.text]).str.contains(words).all(), verdict.text
     assert np.isnan([one.estimate for one in verdict.quote.values()]).all()
+
+
+def test_a_table_may_lack_the_first_year_after_an_exam():
+    assert "counted from 1" not in fit(TABLE[TABLE["from"] != 0]).verdict.text
+
+
+def test_columns_for_each_type_are_to_become_rows():
+    with pytest.raises(InputError, match="its own rows"):
+        fit({"age": [50], "first screens": [9000], "first found": [50], "later found": [30]})
 
 
 def test_a_young_programme_is_asked_for_its_exams():
@@ -176,7 +195,7 @@ def test_a_young_programme_is_asked_for_its_exams():
         (
             TABLE.assign(**{"from": TABLE["from"] + 1, "to": TABLE["to"] + 1}),
             {},
-            "first year is from 0",
+            "first year is from 0 to 1, so lower",
         ),
         (TABLE, {"gap": 1}, "well past the gap"),
         (

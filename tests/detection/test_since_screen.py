@@ -169,3 +169,11 @@ def test_an_impossible_time_is_refused_by_its_row(years, message):
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         norway("50-59", **options)
+
+
+def test_the_never_screened_coded_as_0_are_named():
+    years = [0 if str(one) in ("never", "inf") else one for one in GROUPS["years_since_screen"]]
+    table = GROUPS.assign(years_since_screen=years)
+    fit = screening.fit_since_screen(table, **SETTINGS["50-59"], bootstrap=0)
+    assert fit.verdict.text.startswith("The row at 0 years")
+    assert fit.verdict.level == "unsupported"

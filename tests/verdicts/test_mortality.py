@@ -159,6 +159,51 @@ def test_periodic_faults(world, options, level, says):
     assert says in said(fit)
 
 
+DETECTIONS, DEATHS = datasets.load_simulated_hip()
+BY_TYPE = DEATHS.groupby("type")
+
+
+def hip(**columns):
+    return screening.fit_periodic(DETECTIONS, DEATHS.assign(**columns), start=40, versus=50)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"deaths": BY_TYPE["deaths"].cumsum()}, {"at_risk": BY_TYPE["at_risk"].transform("max")}],
+    ids=["running totals", "no one leaves"],
+)
+def test_no_benefit_is_quoted_if_the_dead_stay_at_risk(columns):
+    deaths = DEATHS.assign(**columns).query("year <= 5")
+    fit = screening.fit_periodic(DETECTIONS, deaths, start=40, versus=50)
+    assert fit.verdict.text == "The table of deaths does not add up. No estimate can be quoted."
+    with pytest.raises(screening.InputError, match="than survived the year before"):
+        screening.case_mortality(deaths)
+
+
+def test_a_slip_of_one_patient_is_only_a_caution():
+    at_risk = DEATHS["at_risk"].copy()
+    at_risk[1] = at_risk[0] - DEATHS["deaths"][0] + 1
+    fit = hip(at_risk=at_risk)
+    assert "at risk in year 2 than" in said(fit)
+    assert fit.verdict.quote[PREVENTED].estimate == pytest.approx(30, abs=1)
+
+
+def test_running_totals_are_suspected_where_censoring_hides_them():
+    censored = {"at_risk": 4000 - 250 * DEATHS["year"]}
+    assert "running totals" in said(hip(deaths=BY_TYPE["deaths"].cumsum(), **censored))
+    assert "running totals" not in said(hip(**censored))
+
+
+def test_bands_of_age_are_not_reported_as_their_midpoints():
+    start = DETECTIONS["age"] // 5 * 5
+    bands = DETECTIONS.assign(age=[f"{age}-{age + 4}" for age in start])
+    bands = bands.groupby(["type", "age"], as_index=False).sum()
+    fit = screening.fit_periodic(bands, DEATHS, start=37, versus=50)
+    assert "observed only at ages 40 to" in said(fit)
+    assert "mid_ages" in str(fit)
+    assert "mid_ages" not in str(hip())
+
+
 DESIGN = {"onset_rate": 0.003, "mean_sojourn": 2, "sensitivity": 0.8, "screens": range(4)}
 
 
@@ -175,6 +220,15 @@ def test_hu_zelen(medians, planned, fitted, says):
     fit = screening.fit_hu_zelen(trial.yearly.round(), size=500_000, **DESIGN)
     assert (trial.verdict.level, fit.verdict.level) == (planned, fitted)
     assert says in fit.verdict.text
+    assert ("does harm" in trial.verdict.text) == (says == "harm")
+
+
+def test_exams_given_as_ages_are_blamed_and_not_the_assumptions():
+    design = DESIGN | {"screens": range(50, 70, 2)}
+    trial = screening.hu_zelen(size=30_000, median_survival=(10, 17), years=15, **design)
+    assert trial.verdict.text.startswith("Every exam comes after")
+    assert "not as ages" in trial.warnings[0]
+    assert "no benefit" not in said(trial)
 
 
 def test_only_an_exact_recovery_is_sound():

@@ -69,6 +69,20 @@ def judge_units(table: Table) -> list[Reservation]:
     return found
 
 
+def judge_numbering(table: Table) -> list[Reservation]:
+    """Years 1 and 2 after an exam, written as from 1 to 2 and from 2 to 3."""
+    starts, gaps = table["from"][of_type(table, INTERVAL)], table["gap"][np.isfinite(table["gap"])]
+    if not (starts.size and gaps.size and starts.min() == 1):
+        return []
+    brief = "The years after an exam seem to be counted from 1, and not from 0."
+    warning = (
+        "The interval rows start at 1 and run past the gap between exams. The first year is from "
+        "0 to 1, so lower from and to by 1; or correct the gap."
+    )
+    found = Reservation("numbering", UNSUPPORTED, brief, warning, explains=SYMPTOMS, voids=True)
+    return [found] * bool(np.nanmax(table["to"]) > gaps.max() + 0.5)
+
+
 def judge_person_years(table: Table) -> list[Reservation]:
     """People with a negative exam, given where the person-years that followed are needed."""
     exams, length = of_type(table, FIRST, SUBSEQUENT), table["to"] - table["from"]

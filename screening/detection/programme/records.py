@@ -8,6 +8,7 @@ from screening.detection.natural_history.covariates import Covariate, covariate_
 from screening.detection.natural_history.options import AGE, Options
 from screening.detection.natural_history.records import FIRST, INTERVAL, SUBSEQUENT, UNSCREENED
 from screening.detection.programme.checks import (
+    judge_numbering,
     judge_person_years,
     judge_units,
     of_type,
@@ -63,7 +64,7 @@ def programme_records(
             float((oldest + np.nan_to_num(table["to"])).max()),
         ),
         covariates=covariates,
-        reservations=[*judge_units(table), *judge_person_years(table)],
+        reservations=[*judge_units(table), *judge_numbering(table), *judge_person_years(table)],
         suspects=suspects(table),
         counts=len(kinds),
         kinds=distinct,

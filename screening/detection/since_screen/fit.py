@@ -32,7 +32,7 @@ from screening.inference.profile import profile_likelihood
 from screening.inference.result import Estimate, Fit, GoodnessOfFit, judge_fit, pearson
 from screening.inference.text import percent
 from screening.inference.units import months
-from screening.inference.verdict import CAUTION, Reservation, Verdict, judge
+from screening.inference.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation, Verdict, judge
 from screening.tables import Column, Source, Table, read_table
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class SinceScreenFit(Fit):
             )
         ax.set(xlabel="Years since the previous screen", ylabel="Cancers per 1,000 screened")
         ax.update_datalim([(0, 0)])
-        ax.legend(loc="lower right")
+        ax.legend(loc="best")
         return ax
 
     def _extra_notes(self) -> list[str]:
@@ -311,6 +311,17 @@ def _verdict(
     if gaps[0] >= 3 and gaps[-1] >= 12:
         what = f"The previous screen was {gaps[0]:g} to {gaps[-1]:g} years ago"
         reservations.append(months(what, sure=gaps[0] >= 6))
+    if (
+        gaps[0] == 0
+        and np.isfinite(model.years).all()
+        and (detected / model.screened).argmax() == 0
+    ):
+        brief = "The row at 0 years seems to be of people who had never been screened."
+        warning = (
+            "The row at 0 years has the highest rate, where the model expects the lowest. If those "
+            "people had no earlier screen, write never."
+        )
+        reservations.append(Reservation("never", UNSUPPORTED, brief, warning, SYMPTOMS, voids=True))
     more = "The method needs hundreds of thousands of people. Add more, or fix --sensitivity."
     if model.screened.sum() > 150_000:
         more = "Check the incidence, and that the groups span both short gaps and long ones."

@@ -211,7 +211,15 @@ def _judge_design(
         found.append(months(f"The mean sojourn is {model.mean_sojourn:g} years", sure=False))
     if years >= 48:
         found.append(months(f"Follow-up lasts {years} years", sure=False))
-    if model.screens[-1] >= years:
+    if model.screens[0] >= years:
+        brief = "Every exam comes after the end of follow-up."
+        warning = (
+            f"{brief} Give screens in years from the start of the trial, as in 0,2,4, and not as "
+            "ages."
+        )
+        symptoms = ("no benefit", "rising", "few")
+        found.append(Reservation("ages", UNSUPPORTED, brief, warning, symptoms))
+    elif model.screens[-1] >= years:
         brief = "Some exams come after the end of follow-up."
         warning = (
             "Some exams come after the end of follow-up, and so have no effect. Check screens."
@@ -232,7 +240,8 @@ def _verdict(
     brief = "This follows from your assumptions alone, so vary them."
     found.append(Reservation("assumed", CAUTION, brief))
     if math.isinf(needed):
-        brief = "On these assumptions screening has no benefit, so no trial could show one."
+        does = "does harm" if any(one.cause == "harm" for one in found) else "has no benefit"
+        brief = f"On these assumptions screening {does}, so no trial could show a benefit."
         found.append(Reservation("no benefit", UNSUPPORTED, brief, explains=("rising", "few")))
     quote = {"best_power": Quote(power), "best_time": Quote(time), "size_needed": Quote(needed)}
     return judge(

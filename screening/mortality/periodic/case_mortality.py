@@ -57,7 +57,9 @@ def case_mortality(
     """
     if life_table is not None and age is None:
         raise InputError("A life table needs age, the age at diagnosis.")
-    hazards, _ = read_deaths(read_outcome_table(deaths, "deaths"))
+    hazards, doubts = read_deaths(table := read_outcome_table(deaths, "deaths"))
+    if grave := next((one for one in doubts if one.voids), None):
+        raise InputError(f"{table.name} does not add up. {grave.warning}")
     names = list(hazards)
     if case_share is not None:
         case_share = _checks.share("case_share", case_share, above=True)

@@ -1,17 +1,18 @@
 """The two tables of a periodic screening evaluation, split by how the cancer was found."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from screening._types import Array
 from screening.errors import InputError
-from screening.inference.verdict import CAUTION, Reservation
+from screening.inference.verdict import CAUTION, UNSUPPORTED, Reservation
 from screening.tables import Column, Source, Table, read_table
 from screening.tables.ages import AGE, sums_of_others, with_bands
 
 TYPES = ("first", "interval", "subsequent", "refuser", "control")
+MIDPOINTS = "each band of ages as its midpoint"
 _SPELLINGS = {
     spelling: name for name in TYPES for spelling in (name, name[0], f"{name}s", f"{name} screen")
 }
@@ -60,7 +61,7 @@ def read_detections(
     )
     ages = np.where(np.isnan(ends), starts, (starts + ends - 1) / 2)  # ages are in completed years
     if np.isfinite(ends).any():
-        table = table.noting("each band of ages as its midpoint")
+        table = table.noting(MIDPOINTS)
     table = table.assign(age=ages if (ages % 1).any() else ages.astype(int))
     return _split(table, "age", needed), table.account
 
@@ -76,7 +77,6 @@ def read_deaths(
     groups = _split(table, "year", needed or ())
     groups = {name: groups[name] for name in needed or groups}
     longest = max(groups, key=lambda name: len(groups[name].frame))
-    found = []
     for name, rows in groups.items():
         rows.refuse(
             rows["year"] != np.arange(1, len(rows.frame) + 1),
@@ -93,14 +93,40 @@ def read_deaths(
                 f"{rows.name}: type {name} is followed for {len(rows.frame)} years, and type "
                 f"{longest} for {len(groups[longest].frame)}. Follow every type equally long."
             )
-        if (rows["at_risk"][1:] > (rows["at_risk"] - rows["deaths"])[:-1]).any():
-            brief = "The table of deaths does not add up."
-            warning = (
-                f"For type {name}, more patients are at risk in one year than survived the year "
-                "before. Check at_risk, and that deaths are not running totals."
-            )
-            found.append(Reservation("table", CAUTION, brief, warning))
-    return {name: Hazards(r["deaths"], r["at_risk"]) for name, r in groups.items()}, found
+    hazards = {name: Hazards(rows["deaths"], rows["at_risk"]) for name, rows in groups.items()}
+    found = [one for name in hazards for one in _judge_risk_sets(name, hazards[name])]
+    return hazards, found + _judge_totals(hazards.values())
+
+
+def _judge_risk_sets(name: str, own: Hazards) -> list[Reservation]:
+    """A slip of a patient or two moves little. The dead who stay at risk move every hazard."""
+    extra = (own.at_risk[1:] - (own.at_risk - own.events)[:-1]).clip(0)
+    if not extra.any():
+        return []
+    grave = bool(extra.sum() > max(2, own.events.sum() / 10))
+    brief = "The table of deaths does not add up."
+    warning = (
+        f"For type {name}, more patients are at risk in year {np.flatnonzero(extra)[0] + 2} than "
+        "survived the year before. Give at_risk at the start of each year, and the deaths within "
+        "it, not running totals."
+    )
+    if not grave:
+        return [Reservation("table", CAUTION, brief, warning)]
+    symptoms = ("flat", "harm", "lead time", "no benefit", "refusers", "sparse")
+    return [Reservation("table", UNSUPPORTED, brief, warning, symptoms, voids=True)]
+
+
+def _judge_totals(types: Collection[Hazards]) -> list[Reservation]:
+    """Heavy censoring hides running totals from the risk sets."""
+    deaths = np.array([one.events for one in types])
+    if deaths.shape[1] < 5 or (np.diff(deaths) < 0).any() or not np.diff(deaths).any():
+        return []
+    brief = "This holds only if the deaths, which never fall, are not running totals."
+    warning = (
+        "The deaths never fall from one year to the next. If they are running totals, the "
+        "results are wrong: give the deaths within each year."
+    )
+    return [Reservation("table", CAUTION, brief, warning)]
 
 
 def read_nodes(table: Table, needed: Sequence[str]) -> dict[str, Hazards]:

@@ -18,6 +18,7 @@ from screening.inference.delta import delta_method
 from screening.inference.result import Fit, Z, normal_estimate, pearson
 from screening.mortality.periodic.age_trend import DEGREES, can_fit, describe_trend, fit_age_trend
 from screening.mortality.periodic.data import (
+    MIDPOINTS,
     TYPES,
     read_detections,
     read_outcome_table,
@@ -110,7 +111,11 @@ class PeriodicFit(Fit):
         decade = self.table["age"] // 10
         groups = self.table.groupby(["type", decade], sort=False)
         counts = groups[["at_risk", "cancers", "expected_cancers"]].sum()
-        ages = groups["age"].agg(lambda age: f"{age.min():g}-{age.max():g}")
+        ages = groups["age"].agg(
+            lambda age: "-".join(f"{k:g}" for k in sorted({age.min(), age.max()}))
+        )
+        if any(MIDPOINTS in line for line in self.read):
+            ages = ages.rename("mid_ages")
         return pd.concat([ages, counts], axis=1).droplevel(1).reset_index()
 
     def _extra_json(self) -> dict[str, Any]:

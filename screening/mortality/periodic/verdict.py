@@ -224,7 +224,7 @@ def _judge_ages(analysis: Analysis) -> list[Reservation]:
         reach = max(gap - 1, 0) / 2 * banded  # of a band, on each side of its midpoint
         low, high = seen[0] - reach, seen[-1] + reach
         years = max(low - first, 0) + max(last - (name != "first") - high, 0)
-        beyond[f"Type {name} was observed only at ages {seen[0]:g} to {seen[-1]:g}"] = years
+        beyond[f"Type {name} was observed only at ages {low:g} to {high:g}"] = years
     worst = max(beyond, key=lambda text: beyond[text])
     return [
         Reservation(
