@@ -12,7 +12,7 @@ from screening.tables import Column, Source, Table, read_table
 from screening.tables.ages import AGE, sums_of_others, with_bands
 
 TYPES = ("first", "interval", "subsequent", "refuser", "control")
-MIDPOINTS = "each band of ages as its midpoint"
+_MIDPOINTS = "each band of ages as its midpoint"
 _SPELLINGS = {
     spelling: name for name in TYPES for spelling in (name, name[0], f"{name}s", f"{name} screen")
 }
@@ -61,9 +61,13 @@ def read_detections(
     )
     ages = np.where(np.isnan(ends), starts, (starts + ends - 1) / 2)  # ages are in completed years
     if np.isfinite(ends).any():
-        table = table.noting(MIDPOINTS)
+        table = table.noting(_MIDPOINTS)
     table = table.assign(age=ages if (ages % 1).any() else ages.astype(int))
     return _split(table, "age", needed), table.account
+
+
+def in_bands(rows: Table) -> bool:
+    return any(_MIDPOINTS in line for line in rows.account)
 
 
 def read_outcome_table(source: Source, endpoint: str) -> Table:

@@ -18,8 +18,8 @@ from screening.inference.delta import delta_method
 from screening.inference.result import Fit, Z, normal_estimate, pearson
 from screening.mortality.periodic.age_trend import DEGREES, can_fit, describe_trend, fit_age_trend
 from screening.mortality.periodic.data import (
-    MIDPOINTS,
     TYPES,
+    in_bands,
     read_detections,
     read_outcome_table,
     read_outcomes,
@@ -114,7 +114,7 @@ class PeriodicFit(Fit):
         ages = groups["age"].agg(
             lambda age: "-".join(f"{k:g}" for k in sorted({age.min(), age.max()}))
         )
-        if any(MIDPOINTS in line for line in self.read):
+        if in_bands(self._rows["first"]):
             ages = ages.rename("mid_ages")
         return pd.concat([ages, counts], axis=1).droplevel(1).reset_index()
 

@@ -21,7 +21,7 @@ from screening.inference.verdict import (
     phrase,
 )
 from screening.mortality.judging import CLOSE
-from screening.mortality.periodic.data import TYPES, Hazards
+from screening.mortality.periodic.data import TYPES, Hazards, in_bands
 from screening.mortality.periodic.model import Parts, PeriodicModel, case_risk
 from screening.tables import Table
 
@@ -224,7 +224,8 @@ def _judge_ages(analysis: Analysis) -> list[Reservation]:
         reach = max(gap - 1, 0) / 2 * banded  # of a band, on each side of its midpoint
         low, high = seen[0] - reach, seen[-1] + reach
         years = max(low - first, 0) + max(last - (name != "first") - high, 0)
-        beyond[f"Type {name} was observed only at ages {low:g} to {high:g}"] = years
+        youngest, oldest = (low, high) if in_bands(table) else seen[[0, -1]]
+        beyond[f"Type {name} was observed only at ages {youngest:g} to {oldest:g}"] = years
     worst = max(beyond, key=lambda text: beyond[text])
     return [
         Reservation(
