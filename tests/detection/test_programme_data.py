@@ -197,6 +197,7 @@ def test_a_young_programme_is_asked_for_its_exams():
             {},
             "first year is from 0 to 1, so lower",
         ),
+        (changed(4, cancers=900).drop(index=[3, 5]), {}, "No interval row starts at 0"),
         (TABLE, {"gap": 1}, "well past the gap"),
         (
             with_rows(("unscreened", "50-59", None, None, 600, 1_000_000)),

@@ -48,16 +48,25 @@ def other_readings(
 
 
 def suspects(table: Table) -> list[str]:
-    found, starts, gaps = [], table["from"][of_type(table, INTERVAL)], table["gap"]
-    if starts.size and starts.min() > 0:
+    found = []
+    if _first_start(table) > 0:
         found.append("No interval row starts at 0: the first year is from 0 to 1.")
-    if np.isfinite(gaps).any():
-        if np.nan_to_num(table["to"]).max() > np.nanmax(gaps) + 0.5:
-            found.append(
-                "Interval cancers are counted well past the gap between exams. Is it right?"
-            )
+    if _runs_past_gap(table):
+        found.append("Interval cancers are counted well past the gap between exams. Is it right?")
+    if np.isfinite(table["gap"]).any():
         found.append("If people miss rounds, give the real mean gap, or a row for each gap.")
     return found
+
+
+def _first_start(table: Table) -> float:
+    """Of the interval rows; NaN if there are none."""
+    starts = table["from"][of_type(table, INTERVAL)]
+    return float(starts.min()) if starts.size else np.nan
+
+
+def _runs_past_gap(table: Table) -> bool:
+    gaps, last = table["gap"], np.nan_to_num(table["to"]).max()
+    return bool(np.isfinite(gaps).any() and last > np.nanmax(gaps) + 0.5)
 
 
 def judge_units(table: Table) -> list[Reservation]:
@@ -71,16 +80,14 @@ def judge_units(table: Table) -> list[Reservation]:
 
 def judge_numbering(table: Table) -> list[Reservation]:
     """Years 1 and 2 after an exam, written as from 1 to 2 and from 2 to 3."""
-    starts, gaps = table["from"][of_type(table, INTERVAL)], table["gap"][np.isfinite(table["gap"])]
-    if not (starts.size and gaps.size and starts.min() == 1):
+    if not (_first_start(table) == 1 and _runs_past_gap(table)):
         return []
     brief = "The years after an exam seem to be counted from 1, and not from 0."
     warning = (
         "The interval rows start at 1 and run past the gap between exams. The first year is from "
         "0 to 1, so lower from and to by 1; or correct the gap."
     )
-    found = Reservation("numbering", UNSUPPORTED, brief, warning, explains=SYMPTOMS, voids=True)
-    return [found] * bool(np.nanmax(table["to"]) > gaps.max() + 0.5)
+    return [Reservation("numbering", UNSUPPORTED, brief, warning, explains=SYMPTOMS, voids=True)]
 
 
 def judge_person_years(table: Table) -> list[Reservation]:
