@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from screening import plots
+from screening._words import plural
 from screening.errors import InputError, NotIdentifiableError
 from screening.inference.result import Fit, PosteriorEstimate
 from screening.inference.text import label, significant, span
@@ -90,7 +91,7 @@ class Groups(Fit):
         ax.set_yticks(
             places,
             [
-                plots.plain(name) + f" ({UNSUPPORTED})" * bool(np.isnan(x))
+                plots.plain(name) + (f" ({UNSUPPORTED})" if np.isnan(x) else "")
                 for name, x in zip(names, centre, strict=True)
             ],
         )
@@ -106,7 +107,7 @@ class Groups(Fit):
         if frame.empty:  # a projection has no estimates of its own
             rows = self.to_frame()
             text = [
-                f"{significant(x)}" + f" ({span(low, high)})" * pd.notna(low)
+                f"{significant(x)}" + (f" ({span(low, high)})" if pd.notna(low) else "")
                 for x, low, high in rows.to_numpy()
             ]
             column = pd.Series(text, rows.index)
@@ -200,7 +201,7 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
         method=f"A separate fit for each value of {by}"
         + (f", all with {' and '.join(shared)}" if shared else "")
         + f". Each verdict's quotes and, for the other quantities, {centre}, with 95% intervals."
-        + f" Left out as totals: {', '.join(totals)}." * bool(totals),
+        + (f" Left out as totals: {', '.join(totals)}." if totals else ""),
         fits=fits,
         _unfitted=failures,
     )
@@ -223,7 +224,7 @@ def _verdict(fits: Mapping[str, Fit], unfitted: Mapping[str, NotIdentifiableErro
         for name, error in unfitted.items()
     ] + [
         Reservation(
-            warning, level, "", f"Group{'s' * (len(names) > 1)} {_listed(names)}: {warning}"
+            warning, level, "", f"{plural('Group', len(names))} {_listed(names)}: {warning}"
         )
         for (level, warning), names in shared.items()
         if warning
@@ -237,7 +238,7 @@ def _verdict(fits: Mapping[str, Fit], unfitted: Mapping[str, NotIdentifiableErro
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(names[:10]) + f" and {len(names) - 10} more" * (len(names) > 10)
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
 
 
 def _quotable(fit: Fit) -> dict[str, Quote]:

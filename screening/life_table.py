@@ -169,7 +169,9 @@ def _choose_measure(opened: OpenTable) -> tuple[Column, dict[str, int]]:
             )
             heading = (grid.headings or [Heading(())] * len(grid.columns))[found[measure.name]]
             if measure is _MORTALITY and not measure.answers_to(heading):
-                meant = [one for one in _MEASURES if one.answers_to(heading)] + [_RATE] * rates
+                meant = [one for one in _MEASURES if one.answers_to(heading)] + (
+                    [_RATE] if rates else []
+                )
                 measure = (meant or [measure])[0]
             return measure, dict(zip(["age", measure.name], found.values(), strict=True))
     age = list(opened.locate(_AGE).values())

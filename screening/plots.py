@@ -59,7 +59,7 @@ def band(ax: Axes, x: ArrayLike, curve: pd.DataFrame, **line: Any) -> None:
 
 def plain(text: str) -> str:
     """A user's text as a label: never read as mathematics, nor hidden for a leading underscore."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def series(index: int) -> dict[str, Any]:

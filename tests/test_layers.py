@@ -6,7 +6,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "screening"
 # A part may import itself, and any part of an earlier layer.
 LAYERS = [
-    {"errors", "_types", "watching"},
+    {"errors", "_types", "_words", "watching"},
     {"_checks", "_files", "lettering", "plots", "progress", "schedules"},
     {"tables", "inference", "datasets", "ledger"},
     {"life_table", "groups", "simulation", "disease"},

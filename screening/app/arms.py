@@ -148,7 +148,8 @@ def renaming(entries: Sequence[Mapping[str, str]], form: Form, swap: bool) -> di
     for entry, name, source in zip(entries, names, sources, strict=True):
         label = entries[source]["label"]
         lines.append(_renaming(f"curve {entry['curve']}", label or name))
-        lines += [_renaming(label, name)] * (label not in ("", name))
+        if label not in ("", name):
+            lines.append(_renaming(label, name))
     changes = {"rename": "\n".join(lines)}
     head, *rows = entered_rows(form, _RISK) or [[]]
     if head == ["time", "arm", _RISK]:

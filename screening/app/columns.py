@@ -34,13 +34,16 @@ def tool(
             own.append(_columns(reading, prefix, values, "by" in analysis.fields, failed))
             said += [f"{k} as {name}" for k, name in reading.taken.items() if k != name]
         rows = f": {reading.rows:,} rows" if reading else ""
-        parts += [tags.h3(file + rows), *own] * any(own)
+        if any(own):
+            parts += [tags.h3(file + rows), *own]
     if not parts:
         return ""
     button = tags.button("Read it this way", class_="btn btn-primary")
     return str(
         tags.details(
-            tags.summary(READ + f": {', '.join(said[:8])}" * bool(said) + ", …" * bool(said[8:])),
+            tags.summary(
+                READ + (f": {', '.join(said[:8])}" if said else "") + (", …" if said[8:] else "")
+            ),
             tags.form(*parts, button, data_tool="columns"),
             open=failed,
             data_name="columns-tool",
@@ -108,7 +111,8 @@ def changes(entries: Sequence[Mapping[str, Any]], form: Form, several: bool) -> 
         for choice in filter(None, entry["options"]):
             field, own = _lines(choice, entry["prefix"], entry.get("heading"))
             lines[field] = [line for line in lines[field] if line not in own]
-            chosen += [(field, own[several])] * (choice == entry["value"])
+            if choice == entry["value"]:
+                chosen.append((field, own[several]))
     for field, line in chosen:
         lines[field] = [line] if field == "by" else [*lines[field], line]
     return {name: "\n".join(own) for name, own in lines.items()}

@@ -95,7 +95,7 @@ def _plain(name: str) -> Path:
     name = re.sub(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff<>:"/\\|?*]', "_", name)
     path = Path(re.sub(r"^[\s.~-]+|[\s.]+$", "", name) or "file")
     device = re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", path.name)
-    return Path("_" * bool(device) + path.stem[:_LONGEST_STEM] + path.suffix[:10].strip())
+    return Path(("_" if device else "") + path.stem[:_LONGEST_STEM] + path.suffix[:10].strip())
 
 
 def _check_number(field: Field, text: str) -> None:

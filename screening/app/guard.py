@@ -19,7 +19,7 @@ class Guard:
     def __init__(self, app: ASGIApp, port: int, page: str) -> None:
         """The only inline scripts that may run are Shiny's own, in the `page` as it is served."""
         self._app = app
-        self._hosts = [name + f":{port}" * (port != 80) for name in (ADDRESS, "localhost")]
+        self._hosts = [name + (f":{port}" if port != 80 else "") for name in (ADDRESS, "localhost")]
         sockets = " ".join(f"ws://{host}" for host in self._hosts)
         digests = (
             sha256(k.encode()).digest() for k in re.findall("(?s)<script>(.*?)</script>", page)

@@ -110,7 +110,7 @@ def _section(analysis: Analysis) -> Tag:
                     tags.div(
                         data_region=name,
                         role={"message": "alert", "verdict": "status"}.get(name),
-                        class_="of-result" * (name in regions.RESULT) or None,
+                        class_=("of-result" if name in regions.RESULT else "") or None,
                     )
                     for name in regions.ALL
                 ),

@@ -73,7 +73,7 @@ def _control(flag: str, field: Field | None, value: str) -> str:
         tool = link("columns-tool", READ)
         said = escape(f"“{heading}” read as {name}")
         return f"the lists under {tool}" if heading == "HEADING" else f"{said} (under {tool})"
-    words = _label(flag) + f": {value}" * bool(value)
+    words = _label(flag) + (f": {value}" if value else "")
     return link(field.name, words) if field else escape(f"“{words}”")
 
 

@@ -150,7 +150,7 @@ def routes_to_death() -> None:
     ax = _canvas(2.1, (-2.6, 10.4), (-1.1, 1.7))
     for y, name, start, symptoms in [(1, "Prevalent", 0, 4), (0, "Incident", 2.8, 6.5)]:
         ax.text(-0.6, y, name, ha="right", va="center")
-        _bar(ax, 0, start, y, _PALE, "disease-free" * bool(start))
+        _bar(ax, 0, start, y, _PALE, ("disease-free" if start else ""))
         _bar(ax, start, symptoms, y, SKY, "preclinical")
         _bar(ax, symptoms, 9.6, y, ORANGE, "clinical")
     _moment(ax, 0, -0.45, 1.5, "randomisation")

@@ -21,7 +21,7 @@ _DIRECTIVE = re.compile(r"^```\{([a-z:-]+)\} *(.*)\n((?::\w+:.*\n)*)\n?((?s:.*?)
 
 
 def file_name(page: str, solutions: bool = False) -> str:
-    return f"{posixpath.basename(page)}{'-solutions' * solutions}.ipynb"
+    return f"{posixpath.basename(page)}{'-solutions' if solutions else ''}.ipynb"
 
 
 @dataclass
@@ -116,7 +116,7 @@ class _Page:
         if kind == "solution-start":
             return f"**Solution to {self.label(title)}.**"
         if named := re.search(r":label: (\S+)", options):
-            title = self.label(named[1]) + f" ({title})" * bool(title)
+            title = self.label(named[1]) + (f" ({title})" if title else "")
         heading = title or kind.removeprefix("prf:").capitalize()
         return f"**{heading}.**{chr(10) * 2 if kind == 'admonition' else ' '}{body.strip()}"
 
@@ -158,7 +158,7 @@ def write_notebooks(root: Path, built: Path, chapters: Sequence[str], install: s
         page, source = _Page(site, name), json.loads((root / f"{name}.ipynb").read_bytes())
         title, *cells = _cells(page, source["cells"])
         cited = "".join(f"\n- {one}" for one in sorted(page.references))
-        ending = [_markdown("references", f"## References\n{cited}")] * bool(cited)
+        ending = [_markdown("references", f"## References\n{cited}")] if cited else []
         note = _markdown("needs", f"*From* The Statistics of Cancer Screening. {install}")
         for solutions in (False, True):
             kept = [cell for cell, solving in cells if solutions or not solving]

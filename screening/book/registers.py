@@ -68,7 +68,9 @@ def methods(name: str, effects: bool) -> dict[str, Method]:
     fit = screening.fit_programme if name == "programme" else screening.fit_histories
     effect = [one.replace(":", "=") for one in EFFECTS if effects]
     return {
-        name + ", two effects" * effects: lambda people: fit(getattr(people, name), effect=effect)
+        name + (", two effects" if effects else ""): lambda people: fit(
+            getattr(people, name), effect=effect
+        )
     }
 
 

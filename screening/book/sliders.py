@@ -89,7 +89,7 @@ def with_sliders(
         figure.savefig(svg := io.StringIO(), format="svg")
 
     def marked(key: str) -> str:
-        return f'data-state="{key}"' + ' style="display:none"' * (key != start)
+        return f'data-state="{key}"' + (' style="display:none"' if key != start else "")
 
     drawing = re.sub(r'id="state:([\d-]+)"', lambda found: marked(found[1]), _inline(svg, about))
     said = "".join(f"<span {marked(key)}>{escape(text)}</span>" for key, text in readings.items())

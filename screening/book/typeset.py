@@ -29,7 +29,7 @@ def _blocks(parent: Tag) -> Iterator[nodes.Node]:
         elif part.name == "details":
             tally = part.summary.get_text() if part.summary else ""
             long = len(part.find_all("tr")) > _MOST_FOLDED
-            yield nodes.paragraph(text=tally + " The online book lists them." * long)
+            yield nodes.paragraph(text=tally + (" The online book lists them." if long else ""))
             yield from [] if long else map(_table, part.find_all("table"))
         elif part.name in ("div", "ul"):
             yield from _blocks(part)

@@ -61,7 +61,7 @@ def texts(value: Any) -> list[str]:
     if isinstance(value, list | tuple):
         return [text for one in value for text in texts(one)]
     if value is None or isinstance(value, bool):
-        return ["yes"] * bool(value)
+        return ["yes"] if value else []
     return [repr(value).removesuffix(".0") if isinstance(value, float) else str(value)]
 
 

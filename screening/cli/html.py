@@ -46,7 +46,7 @@ def verdicts(results: Results, words: Wording = escape) -> str:
 
 def working(results: Results, words: Wording = escape) -> str:
     titled = [(results.fit._title, results.fit)] + [
-        (fit._title + f": the {key}" * (fit._title == results.fit._title), fit)
+        (fit._title + (f": the {key}" if fit._title == results.fit._title else ""), fit)
         for key, fit in results.extras.items()
     ]
     return "".join(f"<h3>{escape(title)}</h3>{_working(fit, words)}" for title, fit in titled)

@@ -65,7 +65,7 @@ def _inputs(run: Run) -> str:
             files.append((name, f"{reading.rows:,}" if reading else "", _digest(Path(name))))
             if reading and field.flag and reading.used:
                 cells = pd.DataFrame(cells_in(reading.used))
-                title = name + f": the first {MOST_ROWS} rows" * (len(cells) == MOST_ROWS)
+                title = name + (f": the first {MOST_ROWS} rows" if len(cells) == MOST_ROWS else "")
                 copies.append(html.folded(title, html.table(cells)))
     tables = [
         pd.DataFrame(files, columns=["file", "rows", "SHA-256"]),

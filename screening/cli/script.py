@@ -48,7 +48,7 @@ class Script:
             _current.reset(token)
 
     def python(self, *shown: Any) -> str:
-        imports = ["import screening", *["from scipy import stats"] * self._needs_scipy]
+        imports = ["import screening", *(["from scipy import stats"] if self._needs_scipy else [])]
         prints = [f"print({self._source(one)})" for one in shown]
         return "\n".join([*imports, "", *self._lines, *prints])
 

@@ -149,7 +149,7 @@ def recover(
 
     reference, known = _control(arms, control, checks)
     ratios = {
-        "hazard_ratio" + f" ({name})" * (len(solved) > 2): hazard_ratio(
+        "hazard_ratio" + (f" ({name})" if len(solved) > 2 else ""): hazard_ratio(
             arm.individuals, solved[reference].individuals
         )
         for name, arm in solved.items()
@@ -169,7 +169,7 @@ def recover(
         table=risk_sets.reset_index(0).reset_index(drop=True),
         verdict=judge_recovery(solved, reference, ratios, found, agreed),
         method=f"The curves are {'' if kind else 'inferred to be '}{reading.kind.description}"
-        f"{reading.unit_in_words}.{' The printed numbers at risk were read.' * printed}",
+        f"{reading.unit_in_words}.{' The printed numbers at risk were read.' if printed else ''}",
         read=curves.read + tuple(line for table in tables for line in table.account),
         arms=solved,
         kind=reading.kind.name,

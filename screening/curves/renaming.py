@@ -72,7 +72,7 @@ def _renamed(curves: Curves, pairs: Sequence[tuple[str, str]], by_number: bool) 
 def _known(name: str, labels: Labels) -> int:
     if (at := curve_called(name, labels)) is None:
         known = [
-            f"curve {at}" + f" ({own or row})" * bool(own or row)
+            f"curve {at}" + (f" ({own or row})" if own or row else "")
             for at, (own, row) in enumerate(labels, start=1)
         ]
         raise InputError(f"rename names {name}, but there are only {', '.join(known)}.")

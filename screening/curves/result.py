@@ -183,9 +183,11 @@ class Recovery(Fit):
             k: [f"{v:.4g}".replace("nan", "none") for v in checks[k]]
             for k in ("printed", "recovered")
         }
-        return shown + [
-            (checks.assign(agrees=words, **numbers).drop(columns="used"), False)
-        ] * bool(len(checks))
+        return shown + (
+            [(checks.assign(agrees=words, **numbers).drop(columns="used"), False)]
+            if len(checks)
+            else []
+        )
 
     def _reported_table(self) -> pd.DataFrame:
         rows = [

@@ -49,7 +49,7 @@ def judge_precision(quote: Mapping[str, Quote], advice: str) -> list[Reservation
     if "indolent" in quote and quote["indolent"].high - quote["indolent"].low > 0.1:
         loose.append(_NAMES["indolent"])
     brief = f"These counts fix {' and '.join(loose)} only loosely."
-    return [Reservation("flat", CAUTION, brief)] * bool(loose)
+    return [Reservation("flat", CAUTION, brief)] if loose else []
 
 
 def judge_sojourn(quote: Mapping[str, Quote], advice: str) -> list[Reservation]:

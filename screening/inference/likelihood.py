@@ -62,7 +62,7 @@ def judge_search(symptoms: Sequence[str]) -> list[Reservation]:
     worth = [text for text in symptoms if not text.startswith(_OPEN)]
     gravest = sorted(worth, key=lambda text: "boundary" not in text and "identif" not in text)
     brief = "The data do not fix every part of the model."
-    return [Reservation("flat", CAUTION, brief, " ".join(gravest[:2]))] * bool(worth)
+    return [Reservation("flat", CAUTION, brief, " ".join(gravest[:2]))] if worth else []
 
 
 def maximum_warnings(space: Space, best: Maximum) -> list[str]:

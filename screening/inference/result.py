@@ -242,7 +242,9 @@ class Fit(ABC):
 
     def _described(self) -> str:
         unsupported = self.verdict.level == UNSUPPORTED
-        return self.method + " What follows is the working, and is not for quoting." * unsupported
+        return self.method + (
+            " What follows is the working, and is not for quoting." if unsupported else ""
+        )
 
     def _extra_json(self) -> dict[str, Any]:
         return {}

@@ -163,8 +163,11 @@ def _range(name: str, given: Pair, values: Mapping[str, float]) -> Pair:
         fitted = name in ("sensitivity", "mean_sojourn", "shape", "indolent", "onset_rate")
         raise InputError(
             f"This plan assumes {', '.join(values)}, so it has no range for {name!r}."
-            + " What a fit estimates takes a --prior instead."
-            * (fitted and "indolent" not in values)
+            + (
+                " What a fit estimates takes a --prior instead."
+                if fitted and "indolent" not in values
+                else ""
+            )
         )
     what, most = f"The range of {name}", 1 if name.startswith(_SHARES) else math.inf
     ends = _checks.numbers(what, given, 0, most, above=not name.startswith(_MAY_BE_ZERO))

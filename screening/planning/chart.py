@@ -19,7 +19,7 @@ _FEW = 8  # schedules off the frontier, which can all be named
 
 
 def _axis_label(name: str) -> str:
-    return name.replace("_", " ").capitalize() + " per 1,000" * (name not in NOT_PER_1000)
+    return name.replace("_", " ").capitalize() + (" per 1,000" if name not in NOT_PER_1000 else "")
 
 
 def draw_frontier(ax: Axes, table: pd.DataFrame, best: Mask, benefit: str, harm: str) -> Axes:

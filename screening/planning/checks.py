@@ -35,8 +35,10 @@ def reservations(
 ) -> list[Reservation]:
     """`given` are the user's own schedules, and `exams` the extreme ages of them all."""
     sojourn = inputs.basis.stated.get("mean_sojourn", 0)
-    long = [months(f"The mean sojourn is {sojourn:g} years", sure=False)] * (
-        sojourn >= _LONG_SOJOURN
+    long = (
+        [months(f"The mean sojourn is {sojourn:g} years", sure=False)]
+        if sojourn >= _LONG_SOJOURN
+        else []
     )
     return [
         *(one for name, ages in given.items() for one in judge_gaps(f"schedule {name}", ages)),
@@ -149,8 +151,8 @@ def _incidence(
         "incidence",
         "The model makes this cancer implausibly common.",
         f"{lifetime} Check the onset rates"
-        + ", or give --incidence-table." * bool(fit)
-        + "." * (not fit),
+        + (", or give --incidence-table." if fit else "")
+        + ("." if not fit else ""),
         cancers > _MOST_CANCERS and np.isnan(ratio),
     )
 
@@ -169,12 +171,11 @@ def _no_indolent(inputs: Inputs) -> list[Reservation]:
 def _fixed_share(inputs: Inputs) -> str:
     basis = inputs.basis
     if basis.fit is None:
-        remedy = (
-            f"Give {'--indolent a share, and ' * (not basis.indolent)}a --range indolent=LOW,HIGH."
-        )
+        share = "" if basis.indolent else "--indolent a share, and "
+        remedy = f"Give {share}a --range indolent=LOW,HIGH."
     else:
         undated = basis.constant_onset and not basis.onset_start
-        remedy = f"Use --indolent free{', with --incidence-table' * undated}."
+        remedy = f"Use --indolent free{', with --incidence-table' if undated else ''}."
     return (
         "The indolent share, of tumours that never progress, is fixed at "
         f"{100 * (basis.indolent or 0):.3g}%. That decides the overdiagnosis and sways the "
@@ -186,8 +187,10 @@ def _assumed(inputs: Inputs) -> list[Reservation]:
     """What holds of any plan with such inputs, however well they were chosen."""
     basis, ranges = inputs.basis, inputs.assumed.ranges
     doubted = any(name.startswith(("fatality", "median", "hazard")) for name in ranges)
-    known = ", which their interval takes as known" * bool(
-        (ranges or basis.uncertain) and not doubted
+    known = (
+        ", which their interval takes as known"
+        if (ranges or basis.uncertain) and not doubted
+        else ""
     )
     return [
         *_caution(

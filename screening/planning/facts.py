@@ -73,7 +73,7 @@ class Facts:
             lines["  of whom too early to say"] = ("0", count(row["pending"]), "")
         for name, words in _HARMS.items():
             if name in row:
-                lines[words] = ("0", count(row[name]), change(name) * (name != "screens"))
+                lines[words] = ("0", count(row[name]), (change(name) if name != "screens" else ""))
         columns = pd.Index(["No screening", self.name, "Difference"], name=f"Of {per:,} {self.who}")
         return pd.DataFrame(list(lines.values()), list(lines), columns)
 
@@ -89,7 +89,7 @@ class Facts:
             ("Saved from that death", (0, saved), "P", plots.GREEN),
             ("Survive it anyway" if known else "Diagnosed", others, "o", plots.BLUE),
             (
-                "Diagnosed needlessly" + ", at least" * (not self.whole_overdiagnosis),
+                "Diagnosed needlessly" + (", at least" if not self.whole_overdiagnosis else ""),
                 (0, needless),
                 "D",
                 plots.ORANGE,

@@ -29,8 +29,9 @@ class Inputs:
     def people(self) -> str:
         """Whom a count is of, in a form that can be copied alone."""
         words, end = f"people aged {self.grid.first:.4g}", self.grid.ages[-1]
-        words += f" with {' and '.join(self.basis.covariates)}" * bool(self.basis.covariates)
-        return words + f", to age {end:.4g}" * bool(end < _LIFETIME)
+        if self.basis.covariates:
+            words += f" with {' and '.join(self.basis.covariates)}"
+        return words + (f", to age {end:.4g}" if end < _LIFETIME else "")
 
     def described(self) -> str:
         basis, values = self.basis, self.assumed.values
@@ -38,7 +39,7 @@ class Inputs:
         attend = "every exam" if comes == 1 else f"each exam with chance {comes:g}"
         if self.assumed.ranges:
             how = f"{'Posterior medians' if basis.uncertain else 'At the stated values'}, with 95% "
-            how += f"intervals over {'the posterior and ' * basis.uncertain}your ranges."
+            how += f"intervals over {'the posterior and ' if basis.uncertain else ''}your ranges."
         elif basis.uncertain:
             how = "Posterior medians, with 95% intervals."
         else:

@@ -16,7 +16,9 @@ _BRIEF = ("overdiagnosed", "false_positives", "screen_detected", "interval_cance
 def _cell(row: Mapping[Any, Any], name: str) -> str:
     low, high = row[f"{name}_low"], row[f"{name}_high"]
     limits = not math.isnan(low) and significant(low) != significant(high)
-    return significant(round(row[name], 9)) + f" ({span(round(low, 9), round(high, 9))})" * limits
+    return significant(round(row[name], 9)) + (
+        f" ({span(round(low, 9), round(high, 9))})" if limits else ""
+    )
 
 
 def schedule_tables(
@@ -67,8 +69,11 @@ def influence_table(influence: pd.DataFrame, quantities: Collection[str]) -> lis
     wanted = ("deaths_prevented", "overdiagnosed", "false_positives", "screen_detected")
     columns = {
         name: {
-            words: f"{significant(round(low, 9))} to {significant(round(high, 9))}"
-            * (significant(low) != significant(high))
+            words: (
+                f"{significant(round(low, 9))} to {significant(round(high, 9))}"
+                if significant(low) != significant(high)
+                else ""
+            )
             for words, low, high in zip(
                 described(rows), rows["at_low"], rows["at_high"], strict=True
             )

@@ -179,7 +179,7 @@ class Plan(Fit):
         return pairs.join(gaps)
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
-        hidden = _NEED_INDOLENT * self._inputs.all_progress  # they would look measured
+        hidden = _NEED_INDOLENT if self._inputs.all_progress else []  # they would look measured
         quantities = [name for name in self._draws.central if name not in hidden]
         main = self._axes(None, "screens")[0]
         tables = [
@@ -216,9 +216,11 @@ class Plan(Fit):
                 assumed.values["attendance"] < 1
             ),
             "The incidence is per 100,000 person-years, without screening."
-            + f" The model has {ratio:.2f} times the table's cancers." * bool(np.isfinite(ratio)): (
-                True
-            ),
+            + (
+                f" The model has {ratio:.2f} times the table's cancers."
+                if np.isfinite(ratio)
+                else ""
+            ): (True),
             "The search counts exams as the only cost, so compare the harms too. It credits any "
             "screen detection alike, however late, and so favours long gaps.": bool(self._found),
             "Each number is a median of its own, so they need not add up.": inputs.basis.uncertain,

@@ -78,7 +78,7 @@ class Found:
     def beside(self, given: Mapping[str, Array]) -> "Found":
         """With another name for any schedule whose own name the user has given to other ages."""
         best = {
-            name + " (found)" * (not np.array_equal(given.get(name, ages), ages)): ages
+            name + (" (found)" if not np.array_equal(given.get(name, ages), ages) else ""): ages
             for name, ages in self.best.items()
         }
         return replace(self, best=best)

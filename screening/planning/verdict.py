@@ -24,7 +24,9 @@ def judge_plan(
 ) -> Verdict:
     """`first` is the row of the first schedule, which the verdict quotes."""
     basis = inputs.basis
-    sources = ["posterior"] * basis.uncertain + ["your ranges"] * bool(inputs.assumed.ranges)
+    sources = (["posterior"] if basis.uncertain else []) + (
+        ["your ranges"] if inputs.assumed.ranges else []
+    )
     row, method = first.drop("schedule").astype(float).round(12), " and ".join(sources)
     quote = {
         name: Quote(float(row[name]), float(row[f"{name}_low"]), float(row[f"{name}_high"]), method)
@@ -43,9 +45,8 @@ def judge_plan(
 
     def answer(quote: Mapping[str, Quote]) -> str:
         firm = not math.isnan(quote["screen_detected"].estimate)
-        return _answer(inputs.people, first["schedule"], quote) + firm * (
-            _best(found) + _chief_doubt(influence)
-        )
+        text = _answer(inputs.people, first["schedule"], quote)
+        return text + _best(found) + _chief_doubt(influence) if firm else text
 
     return judge(reservations, quote, answer)
 

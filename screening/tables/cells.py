@@ -49,7 +49,7 @@ def clean(value: Any) -> Cell:
             return math.inf
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
-    return clean(str(value).removesuffix(" 00:00:00" * isinstance(value, datetime)))
+    return clean(str(value).removesuffix(" 00:00:00" if isinstance(value, datetime) else ""))
 
 
 def show(value: Cell) -> str:

@@ -43,7 +43,7 @@ class Column:
     like: str = ""  # a pattern for words in a heading that may or may not mean it
 
     def answers_to(self, heading: Heading) -> bool:
-        return heading.matches(re.escape(key(self.name)) + f"|{self.also}" * bool(self.also))
+        return heading.matches(re.escape(key(self.name)) + (f"|{self.also}" if self.also else ""))
 
 
 def vocabulary(columns: Sequence[Column], renamed: Mapping[str, str]) -> Vocabulary:
@@ -62,8 +62,8 @@ def option(flag: str, value: str) -> str:
 
 def either(flag: str, values: Sequence[str]) -> str:
     """Options among which only the user can choose."""
-    return " or ".join(option(flag, value) for value in values[:4]) + " and so on" * (
-        len(values) > 4
+    return " or ".join(option(flag, value) for value in values[:4]) + (
+        " and so on" if len(values) > 4 else ""
     )
 
 
@@ -155,8 +155,8 @@ def refuse_choice(grid: Grid, name: str, places: Sequence[int], flag: bool = Tru
     has += f"called {grid.headings[places[0]]}" if same else f"that could be {name}"
     remedy = either("column", [f"{name}={one}" for one in names]) if flag else "its place, as in #2"
     raise InputError(
-        f"{grid.name} has {has}: {'; '.join(names[:16])}{'; ...' * (len(names) > 16)}. "
-        f"Say which, with {remedy}." + _STACK * (len(places) > 2)
+        f"{grid.name} has {has}: {'; '.join(names[:16])}{'; ...' if len(names) > 16 else ''}. "
+        f"Say which, with {remedy}." + (_STACK if len(places) > 2 else "")
     )
 
 
@@ -199,7 +199,7 @@ def require(
                     if grid.headings
                     else f"Add one, or give each column's place, as in --column {column.name}=#1."
                 )
-                + _STACK * (column.name == "type")
+                + (_STACK if column.name == "type" else "")
             )
 
 
@@ -229,8 +229,7 @@ def refuse_similar(grid: Grid, column: Column, at: int) -> NoReturn:
     raise InputError(
         f"{grid.name} has no column {column.name}, but has {heading!r}. If that is it, give "
         f"{option('column', f'{column.name}={heading}')}."
-        + f" If not, give {option('ignore', heading)}."
-        * column.optional
+        + (f" If not, give {option('ignore', heading)}." if column.optional else "")
     )
 
 

@@ -155,7 +155,7 @@ class Grid:
         """Leave rows out, and remember to say so. `what` has braces for the plural's ending."""
         if not (count := int(unwanted.sum())):
             return self
-        said = f"{count:,} {what.format('s' * (count > 1))}"
+        said = f"{count:,} {what.format('s' if count > 1 else '')}"
         return replace(self.rows(~unwanted), left_out=(*self.left_out, said))
 
     def every(self, holds: Callable[[Cell], bool]) -> Mask:

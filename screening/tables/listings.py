@@ -27,7 +27,7 @@ def _stata(text: str) -> list[str]:
     curve = (
         "Survivor Function" if "Survivor" in text else "Cum. Haz." if "Cum." in text else "Failure"
     )
-    return ["Time", *counts, *["Lost"] * ("lost" in text.lower()), curve]
+    return ["Time", *counts, *(["Lost"] if "lost" in text.lower() else []), curve]
 
 
 def _sas(text: str) -> list[str]:
@@ -72,7 +72,8 @@ def read_listing(text: Text) -> Grid | None:
             ("---", "Note", ".")
         ):
             group = named[1] if number > first or program.headings is not _stata else ""
-    names += ["strata"] * any(row[-1] for row in rows)
+    if any(row[-1] for row in rows):
+        names.append("strata")
     columns = columns_of(text.name, rows)[: len(names)]
     return Grid(text.name, [Heading((name,)) for name in names], columns, np.array(numbers))
 

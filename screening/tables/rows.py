@@ -57,11 +57,15 @@ def body(grid: Grid) -> Grid:
         wrong = extra.test(lambda c: c != "" if grid.delimiter in ", " else is_number(c))
         if wrong.any():
             mark = grid.delimiter
+            quoting = f" If a cell holds {mark!r}, as in 25{mark}214, put it in quotes."
             raise InputError(
                 f"{grid.name}, row {grid.numbers[wrong.argmax()]}: it has more cells than the "
                 "header has. Give every column a heading."
-                + f" If a cell holds {mark!r}, as in 25{mark}214, put it in quotes."
-                * (mark in ", ")
+                + (
+                    f" If a cell holds {mark!r}, as in 25{mark}214, put it in quotes."
+                    if mark in ", "
+                    else ""
+                )
             )
     blank = Cells(np.full(len(grid), np.nan))
     return replace(grid, columns=[*grid.columns, *[blank] * width][:width])

@@ -82,4 +82,6 @@ def as_source(source: Source) -> TableSource:
 
 def listed(value: Any) -> list[Any]:
     """An option that takes one value or several, as a list."""
-    return list(value) if isinstance(value, list | tuple | set) else [value] * (value is not None)
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple | set) else [value]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from screening._types import Array, Index, Mask
+from screening._words import plural
 from screening.errors import InputError
 from screening.tables.cells import is_missing, key, marks_allowing, parse, show
 from screening.tables.columns import Positions, either, option, spare
@@ -22,7 +23,7 @@ def place(grid: Grid, used: Positions, row: int) -> str:
     cell = "" if is_missing(cell) else cell
     if len(mark := marks_allowing(cell)) == 1:  # the same, whether or not it was kept as text
         cell = show(parse(cell, mark) or 0.0)
-    return f"{grid.name}, row {grid.numbers[row]}" + f" ({name} {cell})" * bool(cell)
+    return f"{grid.name}, row {grid.numbers[row]}" + (f" ({name} {cell})" if cell else "")
 
 
 def _brief(heading: str) -> str:
@@ -62,13 +63,13 @@ class Table:
         ]
         unused = sorted([*spare(grid, self.used.values()), *grid.ignored])
         listed = some([_brief(grid.heading(at)) for at in unused], 12)
-        columns = f"column{'s' * (len(unused) > 1)} {listed}"
-        left = [columns] * bool(unused) + list(grid.left_out)
+        columns = f"{plural('column', len(unused))} {listed}"
+        left = ([columns] if unused else []) + list(grid.left_out)
         if self.name == "The table" and not (left or self.notes or read != list(names)):
             return ()
         name = "the table" if self.name == "The table" else Path(self.name).name
         line = f"Read from {name}: {'; '.join([', '.join(read), *self.notes])}."
-        return (line + f" Left out: {'; '.join(left)}." * bool(left),)
+        return (line + (f" Left out: {'; '.join(left)}." if left else ""),)
 
     def place(self, row: int) -> str:
         return place(self.grid, self.used, row)

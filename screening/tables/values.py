@@ -69,7 +69,7 @@ class Notation:
                     codes
                 ]
         except _BadCellError as problem:
-            theirs = f" ({heading[:40]})" * (key(heading) not in ("", key(column.name)))
+            theirs = f" ({heading[:40]})" if key(heading) not in ("", key(column.name)) else ""
             raise InputError(f"{place(row)}: {column.name}{theirs} {problem}") from None
         whole = column.kind == "count" and not np.isnan(values).any()
         return values.astype(np.int64) if whole else values
@@ -102,7 +102,7 @@ class Notation:
             other = "comma" if mark and mark[1] == "." else "point"
             raise _BadCellError(
                 f"is {show(value)[:40]}, which is not a whole number. Give a count, not a rate."
-                + f" If the mark is for thousands, give --decimal {other}." * bool(mark)
+                + (f" If the mark is for thousands, give --decimal {other}." if mark else "")
             )
         return float(round(number)) if column.kind == "count" else number
 

@@ -72,7 +72,7 @@ def read_workbook(
         numbers = header.end + 1 + np.arange(len(columns[0].raw) if columns else 0)
         grid = Grid(name, header.headings, columns, numbers, ";", header.title)
         hidden = np.isin(numbers, sheet.hidden()) & ~grid.every(lambda cell: cell == "")
-        listed = ", ".join(map(str, numbers[hidden][:5])) + ", ..." * int(hidden.sum() > 5)
+        listed = ", ".join(map(str, numbers[hidden][:5])) + (", ..." if hidden.sum() > 5 else "")
         return grid.without(hidden, f"hidden row{{}} ({listed})")
 
 
@@ -131,7 +131,8 @@ def _xlsx(raw: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
         for _, element in ElementTree.iterparse(archive.open(path)):
             if element.tag.endswith("}row"):
                 number = int(element.get("r", number + 1))
-                found += [number] * (element.get("hidden") in ("1", "true"))
+                if element.get("hidden") in ("1", "true"):
+                    found.append(number)
                 element.clear()
         return found
 

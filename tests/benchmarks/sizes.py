@@ -49,7 +49,9 @@ def dense_figure(path, size):
 def recovery(folder):
     kept = Path(__file__).parents[1] / "curves/figures"
     paths = [
-        p for p in kept.iterdir() if p.suffix in (".pdf", ".svg", ".ps" * bool(shutil.which("gs")))
+        p
+        for p in kept.iterdir()
+        if p.suffix in (".pdf", ".svg", (".ps" if shutil.which("gs") else ""))
     ]
     for path in sorted(paths):
         check_command(path.name, ["recover", path], took=5, peak=1000)

@@ -206,7 +206,7 @@ def test_each_example_gives_the_same_from_an_untidy_workbook(run, tmp_path, name
     )
     with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
         table.iloc[::-1, ::-1].assign(Note="x").to_excel(book, index=False, startrow=2, startcol=1)
-    command = EXAMPLES[name][1] + " --json" + " --method ml" * ("--entry-age" in EXAMPLES[name][1])
+    command = EXAMPLES[name][1] + " --json"
     clean, untidy = (
         json.loads(run(command.replace("FILE", f))[1]) for f in (f"{name}.csv", "t.xlsx")
     )

@@ -125,7 +125,7 @@ def test_a_coloured_axis_is_no_arm(read):
 def test_a_legend_in_one_line(read, side):
     """survminer puts a title before the first key, and gnuplot each name before its own."""
     plot = Plot().curves()
-    plot.sheet.text(197, 455, "Treatment" * (side == "after"), ha="right")
+    plot.sheet.text(197, 455, ("Treatment" if side == "after" else ""), ha="right")
     for x, name, colour in zip((200, 252), ARMS, COLOURS, strict=False):
         plot.sheet.line([(x, 455), (x + 15, 455)], colour=colour)
         place = {"x": x + 20} if side == "after" else {"x": x - 3, "ha": "right"}
@@ -138,7 +138,7 @@ def side_by_side(keys):
     sheet = Sheet()
     for x, key, colours in [(40, keys, COLOURS[:2]), (290, "lines", COLOURS[1::-1])]:
         plot = Plot(sheet, (x, 260, x + 190, 440)).curves(colours=colours)
-        sheet.text(x + 50, 455, "Strata" * (key == "signs"), ha="right")
+        sheet.text(x + 50, 455, ("Strata" if key == "signs" else ""), ha="right")
         for at, name, colour in zip((x + 55, x + 100), ARMS, colours, strict=True):
             if key == "signs":
                 sheet.text(at, 455, "+", color=colour, size=9)

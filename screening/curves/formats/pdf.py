@@ -171,7 +171,8 @@ class _Page:
         if small and pdfium.FPDFTextObj_GetText(item, self._text, None, 0) <= 2:
             colour = colour_of(pdfium.FPDFPageObj_GetFillColor, item) or (0, 0, 0)
             word = Word("", left, bottom, right, top, colour)
-            self.drawing.words += [word] * pdf_text.shows(word.x, word.y, clip)
+            if pdf_text.shows(word.x, word.y, clip):
+                self.drawing.words.append(word)
 
 
 def _scale(matrix: Array) -> float:

@@ -56,7 +56,8 @@ def read_svg(data: bytes, name: str) -> Drawing:
             clip = reduce(overlap, clips, page)
             if isinstance(element, svg.Shape):
                 drawing.lines += _lines(element, len(drawing.lines), clip)
-                filled += [element] * (_colour(element.fill) is not None)
+                if _colour(element.fill) is not None:
+                    filled.append(element)
             elif isinstance(element, svg.Text) and (element.text or "").strip():
                 drawing.words += (w for w in _words(element) if not apart(w.box, clip))
     except InputError:

@@ -227,10 +227,12 @@ def _even_runs(words: Sequence[Word], along: int) -> Iterator[list[Word]]:
     run: list[Word] = []
     for word in words:
         if run and not _continues(run, word, along):
-            yield from [run] * (len(run) > 1)
+            if len(run) > 1:
+                yield run
             run = run[-1:] if _continues(run[-1:], word, along) else []
         run.append(word)
-    yield from [run] * (len(run) > 1)
+    if len(run) > 1:
+        yield run
 
 
 def _continues(run: Sequence[Word], word: Word, along: int) -> bool:

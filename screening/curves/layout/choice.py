@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from screening._words import counted
 from screening.curves.formats.drawing import Drawing, around
 from screening.curves.formats.files import CLICK_ADVICE, read_pages
 from screening.curves.layout import titles
@@ -43,7 +44,8 @@ def _find(path: Path, page: int | None, ticked: bool) -> list[tuple[int, Plot]]:
 
     for number, drawing in progress(read_pages(path, page), "Pages"):
         look_at(number, drawing)
-        pictured += [(number, replace(drawing, lines=[]))] * bool(drawing.rasters)
+        if drawing.rasters:
+            pictured.append((number, replace(drawing, lines=[])))
     if pictured and not any(ticked or plot.baseline is not None for _, plot in found):
         if not (found or pages.available()):
             raise InputError(f"To read a picture, as in {path}, {pages.INSTALL}.")
@@ -99,5 +101,9 @@ def describe(plot: Plot) -> str:
     names = [name for name in arms.names if name] or [row.name for row in arms.rows if row.name]
     shape = ("rising" if panel.direction > 0 else "falling") + ("" if panel.stepped else " smooth")
     title = titles.height_title(plot) if plot.heights else ""
-    count = f"{len(arms.curves)} {shape} curve{'s' * (len(arms.curves) > 1)}"
-    return count + f" ({', '.join(names)})" * bool(names) + f' of "{title}"' * (len(title) > 2)
+    count = counted(len(arms.curves), f"{shape} curve")
+    return (
+        count
+        + (f" ({', '.join(names)})" if names else "")
+        + (f' of "{title}"' if len(title) > 2 else "")
+    )

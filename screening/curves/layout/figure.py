@@ -80,7 +80,9 @@ def read_figure(
         listed=arms.listed,
         statements=read_statements(plot, arms),
         reservations=_reservations(plot, arms),
-        inexact=["an axis is broken"] * ("broken" in (plot.times.shape, plot.heights.shape)),
+        inexact=(
+            ["an axis is broken"] if "broken" in (plot.times.shape, plot.heights.shape) else []
+        ),
         table_unread=not printed and has_heading(plot),
         view=view_of(plot, arms),
     )
@@ -99,7 +101,8 @@ def _as_read(plot: Plot, arms: Arms) -> tuple[str, ...]:
         f"Check what was read from the figure's text. Times: {listed(plot.times.marked)}. "
         f"Heights: {listed(plot.heights.marked)}."
     ]
-    lines += [f"At risk at times {listed(times)}:"] * bool(times)
+    if times:
+        lines.append(f"At risk at times {listed(times)}:")
     for at, row in enumerate(arms.rows, start=1):
         counts = dict(zip(row.times, row.counts, strict=True))
         lines.append(f"{row.name or f'Row {at}'}: {listed(map(counts.get, times))}.")
@@ -117,8 +120,7 @@ def _calibrated(place: str, plot: Plot, ticks: tuple[Given | None, Given | None]
             f"{place}: found {describe(plot)}, but cannot read an axis. Its labels may be "
             "faint, dates or outlines. Give the values at its ticks, as in 0,5,10, with "
             f"{' and '.join(flags)}. The axis must be linear."
-            + f" Or, to have outlines read, {pages.INSTALL}."
-            * (not pages.available())
+            + (f" Or, to have outlines read, {pages.INSTALL}." if not pages.available() else "")
         )
     plot = replace(plot, times=times, heights=heights)
     first = min(curve.jumps.min(initial=np.inf) for curve in plot.panel.curves)

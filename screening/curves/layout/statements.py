@@ -62,7 +62,7 @@ def read_statements(plot: Plot, arms: Arms) -> list[Statement]:
     ratios = ratios or list(_ratios_in_tables(own))
     if not plot.neighbours and (caption := _caption(plot)):
         said = list(_ratios(caption))
-        ratios = ratios or said * (len(said) == 1)
+        ratios = ratios or (said if len(said) == 1 else [])
         found += _events_in_caption(caption, names)
     return list(dict.fromkeys(ratios + found))
 
@@ -213,9 +213,8 @@ def _in_cell(text: str, heading: str, arm: int | None, plot: Plot) -> Iterator[S
             yield Statement(HEIGHT, share, arm, since=time, until=time, loose=True)
     elif re.search(rf"\b{_EVENT_WORD}\b", heading) and not re.search(_NOT_EVENTS, heading):
         count = int(min(value, float(first[2] or value)))
-        yield from [Statement(EVENTS, count, arm)] * (
-            "." not in first[1] and not (first[3] or when)
-        )
+        if "." not in first[1] and not (first[3] or when):
+            yield Statement(EVENTS, count, arm)
 
 
 def _to_axis(text: str, plot: Plot) -> float:

@@ -139,7 +139,9 @@ def with_powers(words: Sequence[Word]) -> list[Word]:
             for word in [*before, ten, *raised]:
                 del result[word]
             # Matplotlib may draw a minus as a shape, which leaves a gap in the text.
-            minus = "-" * (raised[0].left - ten.right > 0.6 * ten.size and power[0].isdigit())
+            minus = (
+                "-" if raised[0].left - ten.right > 0.6 * ten.size and power[0].isdigit() else ""
+            )
             text, left = f"{factor[1] or 1}e{minus}{power[0]}", [*before, ten][0].left
             result[replace(ten, text=text, left=left, right=raised[-1].right)] = None
     return list(result)

@@ -25,13 +25,15 @@ def height_title(plot: Plot) -> str:
     """The words beside or just above the height axis. An inset may leave them to its main plot."""
     own = _beside(plot)
     title = own or (_beside(plot.main) if plot.main else "")
-    return title + " %" * bool(plot.heights and plot.heights.percent)
+    return title + (" %" if plot.heights and plot.heights.percent else "")
 
 
 def kind_on_page(plot: Plot) -> str:
     """What the page calls its curves, for an axis whose title does not say."""
     text = " ".join(word.text for word in plot.panel.page.drawing.words)
-    return "Kaplan-Meier" * bool("Kaplan" in text and not re.search("(?i)nelson|ve hazard", text))
+    return (
+        "Kaplan-Meier" if "Kaplan" in text and not re.search("(?i)nelson|ve hazard", text) else ""
+    )
 
 
 def counts_recurrences(title: str) -> bool:

@@ -44,7 +44,7 @@ def _within(trace: Trace, box: Box) -> Trace | None:
         return trace
     if not (out := int(beyond.argmax())):
         return None
-    edge = [[box[2], points[out - 1, 1]]] * bool(points[out - 1, 0] < box[2] < points[out, 0])
+    edge = [[box[2], points[out - 1, 1]]] if points[out - 1, 0] < box[2] < points[out, 0] else []
     kept = np.r_[points[:out], np.reshape(edge, (-1, 2))]
     return replace(trace, points=kept, cut=not edge) if len(kept) > 1 else None
 

@@ -37,7 +37,8 @@ def find_frames(sheet: Sheet, rulers: Sequence[Ruler]) -> list[Frame]:
         if under:
             times = min(under, key=lambda r: r.edge + 3 * sheet.letter * (r.values is None))
             new = _frame(sheet, times, heights)
-            frames += [new] * (not any(_repeats(new, old, sheet.letter) for old in frames))
+            if not any(_repeats(new, old, sheet.letter) for old in frames):
+                frames.append(new)
     frames = frames[:_MOST_FRAMES]
     return [_among(frame, frames, sheet.letter) for frame in frames]
 

@@ -118,7 +118,9 @@ def _even(line: Sequence[Text], along: int) -> tuple[list[Text], dict[Text, Text
             digits[0] == digits[1] and abs(guess - value) < step / 5 and value > 0
         ):
             if number_in(word.text) != value:
-                changes[word] = word = replace(word, text=f"{value:g}" + "%" * ("%" in word.text))
+                changes[word] = word = replace(
+                    word, text=f"{value:g}" + ("%" if "%" in word.text else "")
+                )
             labels.append(word)
         elif best[0] < index < best[-1]:
             changes[word] = None

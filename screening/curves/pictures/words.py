@@ -234,7 +234,7 @@ def _split(sheet: Sheet, line: Text) -> Iterator[Text]:
             box = (left + low, bottom - end, left + high, bottom - start)
         middles = (parts[first : last + 1].mean(axis=1) - start) / (end - start)
         yield replace(
-            line, box=box, text=text, middles=tuple(middles) * (len(middles) == len(text))
+            line, box=box, text=text, middles=(tuple(middles) if len(middles) == len(text) else ())
         )
         first, done = last + 1, done + len(text) + 1
         if first == len(parts):

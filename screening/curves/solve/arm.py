@@ -84,7 +84,8 @@ def solve_arm(
     guessed = [] if clicked or unmet else strain.guesswork(name, used, kind, solution, totals, span)
 
     reasons = [*doubts, *_reasons(steps, used, kind, solution, totals, clicked)]
-    reasons += ["the totals do not suit the curve"] * bool(unmet)
+    if unmet:
+        reasons.append("the totals do not suit the curve")
     low, high = (
         at_risk_range(used, kind, solution, totals, size) if reasons else (solution.at_risk,) * 2
     )
@@ -179,7 +180,9 @@ def _attempts(steps: Steps, totals: Totals) -> list[Steps]:
     loosest, tabled = loosest_fit(steps, totals.size), len(totals.times) > 1
     factors = [factor for factor in (1, 2, 4, 8) if steps.error * factor <= loosest]
     # A table is a better guide than a line that cannot show one person.
-    factors = factors or [1] * (not tabled or steps.error < min(2 * loosest, 2 * AS_PLOTTED))
+    factors = factors or (
+        [1] if not tabled or steps.error < min(2 * loosest, 2 * AS_PLOTTED) else []
+    )
     return [
         replace(steps, error=steps.error * factor, time_error=steps.time_error * factor, marks=mark)
         for group in (factors[:2], factors[2:])
@@ -205,9 +208,8 @@ def _reasons(
 ) -> list[str]:
     if totals.died is not None:
         listed = len(steps.marks.times) + totals.died.sum() == totals.at_risk[0]
-        return ["the table lists only event times, so the censoring times are assumed"] * int(
-            not listed
-        )
+        assumed = "the table lists only event times, so the censoring times are assumed"
+        return [] if listed else [assumed]
     if clicked:
         return ["clicked points do not show single events, so the censoring times are assumed"]
     if solution.method == VERTICES and not solution.complete:

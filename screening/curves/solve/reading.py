@@ -167,7 +167,8 @@ def _options(
     if re.search(_HAZARD, title):
         names.insert(0, names.pop(1))
     kinds = [KINDS[other] for other in names if name in (None, other)]
-    kinds += [SPLIT_TIES] * (KINDS["cumulative-hazard"] in kinds and not curves.clicked)
+    if KINDS["cumulative-hazard"] in kinds and not curves.clicked:
+        kinds.append(SPLIT_TIES)
 
     title = re.sub(r"‰|per (mille|thousand)", "per 1000", title)
     per = re.search(r"(?:per|/)\s*(10{0,2}(?:[,. ]?000)+|100)(?!\d)", title)

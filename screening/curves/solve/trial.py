@@ -43,7 +43,9 @@ def solve_arms(
             )
         except InputError as error:
             names = ", ".join(arm.name for arm in arms)
-            unread = " The printed numbers at risk could not be read." * curves.table_unread
+            unread = (
+                " The printed numbers at risk could not be read." if curves.table_unread else ""
+            )
             raise InputError(f"{curves.place}: {error}{unread} Its curves are: {names}.") from None
         return result, span + cautions
 

@@ -83,7 +83,7 @@ def read_point_table(source: Source, rising: bool, counts: bool) -> Points:
         raise InputError(f"{grid.name}: its heights are only 0 and 1, or 1 and 2, so {_PEOPLE}")
     said = grid.headings[height].parts[-1:] if grid.headings else ()
     percent = grid.columns[height].test(lambda cell: show(cell).endswith("%")).any()
-    title = " ".join([alias, *said]).replace("_", " ") + " %" * bool(percent)
+    title = " ".join([alias, *said]).replace("_", " ") + (" %" if percent else "")
     return Points(grid.name, curves, title, unit_of(grid, time), table.account)
 
 
@@ -249,7 +249,12 @@ def _long(opened: OpenTable, time: int, height: int, counts: bool) -> Table:
     arm = _arm(opened, found | fitted)
     found |= {} if arm is None else {"arm": arm}
     wanted = [one for one in _COUNTS if one.name in fitted and counts]
-    columns = [TIME, replace(SURVIVAL, optional=bool(fitted)), *[ARM] * (arm is not None), *wanted]
+    columns = [
+        TIME,
+        replace(SURVIVAL, optional=bool(fitted)),
+        *([ARM] if arm is not None else []),
+        *wanted,
+    ]
     table = opened.read(columns, found | {one.name: fitted[one.name] for one in wanted})
     if fitted and not counts and {"at_risk", "left"} & {*fitted}:
         table = table.noting("your numbers at risk in place of its own, which would be exact")

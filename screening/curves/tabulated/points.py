@@ -76,7 +76,9 @@ def read_points(source: Any, kind: str | None, counts: bool) -> Curves:
     warnings: list[str] = []
     steps = [_steps(group, start, top, warnings) for group in groups]
     title = " ".join(table.title for table in tables.values())
-    printed = [replace(one, died=None) for one in totals] * all(len(one.times) for one in totals)
+    printed = (
+        [replace(one, died=None) for one in totals] if all(len(one.times) for one in totals) else []
+    )
     return Curves(
         place, steps, names, falling, max(top, start), title, printed, True, warnings, unit, read
     )

@@ -140,7 +140,7 @@ def _no_arm(grid: Grid, at: int, places: list[int]) -> bool:
 def _times_in_rows(grid: Grid) -> Grid:
     """Turn a table whose times run along its top or its foot, with a row for each arm."""
     top: list[Cell] = [one.parts[-1] if one.parts else "" for one in grid.headings]
-    rows = [top] * bool(top) + [grid.row(row) for row in range(min(len(grid), 100))]
+    rows = ([top] if top else []) + [grid.row(row) for row in range(min(len(grid), 100))]
     times = [np.array([_time(cell) for cell in row[1:]]) for row in rows]
     rising = [at for at in (0, -1) if len(times[at]) > 1 - at and (np.diff(times[at]) > 0).all()]
     along = next((at for at in rising if at == 0 or times[at][0] == 0), None)
@@ -173,7 +173,7 @@ def _times_in_rows(grid: Grid) -> Grid:
         columns=[Cells(moments), *map(cells_of, arms.values())],
         numbers=np.array([f"of arms, column {at + 2}" for at in range(len(moments))]),
         ignored=frozenset(),
-        left_out=grid.left_out + (f"{other} of events or censorings",) * bool(other),
+        left_out=grid.left_out + ((f"{other} of events or censorings",) if other else ()),
     )
 
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from screening import _checks, plots
 from screening._types import Array, Seed
+from screening._words import counted
 from screening.detection import judging
 from screening.detection.columns import ONLY_DETECTED, SCREENED
 from screening.detection.exact.patterns import Pattern, label, parse_pattern, signs
@@ -290,7 +291,9 @@ def _ratio_fit(
         table=frame.assign(rate=list(map(float, rates))),
         verdict=_verdict(ratio, fieller, int(frame["detected"].min())),
         method=method
-        + f" {left_out:,} resamples had a zero denominator and were left out." * bool(left_out),
+        + (
+            f" {left_out:,} resamples had a zero denominator and were left out." if left_out else ""
+        ),
         read=read,
         fieller=fieller,
         bootstrap=percentile,
@@ -323,13 +326,14 @@ def _verdict(ratio: Ratio, fieller: Sequence[tuple[float, float]], fewest: int) 
     if not 0 <= estimate <= 1:
         symptoms.append("The estimate lies outside the range 0 to 1, so it is no sensitivity.")
     if abs(z) < Z:
+        sign = "negative, and " if z < 0 else ""
         symptoms.append(
-            f"The denominator is {'negative, and ' * (z < 0)}only {abs(z):.2f} standard errors "
+            f"The denominator is {sign}only {abs(z):.2f} standard errors "
             "from zero, so Fieller's set is unbounded and the delta-method interval is too narrow."
         )
     level = UNSUPPORTED if symptoms else CAUTION
     if fewest < 5:
-        symptoms.append(f"A group has only {fewest} case{'s' * (fewest > 1)}.")
+        symptoms.append(f"A group has only {counted(fewest, 'case')}.")
     if symptoms:
         brief = (
             "These counts do not determine the sensitivity."

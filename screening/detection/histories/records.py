@@ -83,15 +83,20 @@ def history_records(source: Source, options: Options) -> HistoryRecords:
     exams = events.age[(result == NEGATIVE) | (result == DETECTED)]
     return HistoryRecords(
         name=table.name,
-        account=table.noting(f"{histories.people.sum():,.0f} people").account * bool(table.account),
+        account=(
+            table.noting(f"{histories.people.sum():,.0f} people").account if table.account else ()
+        ),
         table=shown.drop(columns="mean_age"),
         ages=shown["mean_age"].to_numpy(),
         span=(float(exams.min(initial=np.inf)), float(events.age.max())),
         covariates=covariates,
         reservations=judge_register(histories),
         suspects=["Each censoring must be no later than cancers were still being recorded."]
-        + ["Entries must include those who never went on to attend."]
-        * bool((result == ENTRY).any()),
+        + (
+            ["Entries must include those who never went on to attend."]
+            if (result == ENTRY).any()
+            else []
+        ),
         counts=len(histories.people),
         histories=histories,
         samples=samples,

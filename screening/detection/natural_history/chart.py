@@ -80,7 +80,9 @@ def draw_fit(table: pd.DataFrame, ages: Array, groups: Sequence[str], ax: Axes |
     tops = cancers * unit + bars[1]
     ax.set(
         ylabel="Cancers per 1,000 exams\nor per 1,000 person-years",
-        xlabel="Within each set, age rises to the right" * bool(kinds["age"].nunique().max() > 1),
+        xlabel=(
+            "Within each set, age rises to the right" if kinds["age"].nunique().max() > 1 else ""
+        ),
         xlim=(-0.5, len(labels) - 0.5),
         ylim=(0, 1.25 * max(tops[cancers >= min(3, cancers.max())].max(), expected.max())),
     )

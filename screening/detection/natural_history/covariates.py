@@ -73,7 +73,7 @@ def read_covariates(
         if role := next((k for k, v in table.used.items() if v == at and k in own), None):
             raise InputError(
                 f"{table.name}: {name} is read as {role}, so it cannot have an effect."
-                + " For an effect of age, write it as in sensitivity=age." * (role == AGE)
+                + (" For an effect of age, write it as in sensitivity=age." if role == AGE else "")
             )
         if name in table.frame:
             raise InputError(f"{table.name}: the name {name} is taken. Rename that column.")

@@ -74,7 +74,7 @@ class Evidence:
             warning = f"{brief} A quick trial of a free shape moves them. Try --sojourn weibull."
             level = UNSUPPORTED if gains.max(initial=0) > REJECTED else CAUTION
             far = another_story(gains - gains.max(initial=0), peaks, limits)
-            return self, [Reservation("shape", level, brief, warning)] * far
+            return self, ([Reservation("shape", level, brief, warning)] if far else [])
         if not (self.slopes.shape_test[0] < 0.01 or another_story(gains, peaks, limits)):
             return self, []
         freed = Evidence(self.records, wider, self._tick)

@@ -106,8 +106,8 @@ class Slopes:
                 "shape",
                 "The sojourn seems not to be exponential.",
                 "Free its shape with --sojourn weibull"
-                + ", or try --indolent free." * (model.indolent is not None)
-                + "." * (model.indolent is None),
+                + (", or try --indolent free." if model.indolent is not None else "")
+                + ("." if model.indolent is None else ""),
                 *self.shape_test,
             )
         return found

@@ -44,7 +44,7 @@ class Model:
             *(Parameter(name, (1e-8, 1), (min(self.crude_rate, 0.1),)) for name in self.onsets),
             Parameter("mean_sojourn", MEAN_SOJOURN.search, (0.7, 3, 12)),
             *filter(None, [self.family.shape]),
-            *[_INDOLENT] * (self.indolent is None),
+            *([_INDOLENT] if self.indolent is None else []),
         ]
         for effect in self.effects:
             unit = effect.covariate.per / effect.covariate.spread

@@ -50,7 +50,11 @@ def describe_priors(model: Model, priors: Mapping[str, Prior], given: Mapping[st
         f"{name} normal with SD {_EFFECT_SD * units[name]:.2g}"
         if name in units and name not in given
         else f"{name} {prior.describe()}"
-        + f", mostly {span(*prior.quantile(np.array([0.025, 0.975])))}" * bool(prior.distribution)
+        + (
+            f", mostly {span(*prior.quantile(np.array([0.025, 0.975])))}"
+            if prior.distribution
+            else ""
+        )
         for name, prior in priors.items()
     )
 

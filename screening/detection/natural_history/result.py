@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from screening import _checks
 from screening._types import Array
+from screening._words import counted
 from screening.detection.lead import LeadTime, exam_times
 from screening.detection.natural_history.chart import draw_fit, pooled
 from screening.detection.natural_history.lead import lead_time_of
@@ -117,7 +118,7 @@ class NaturalHistoryFit(Fit):
             }
             for row in self.levels.to_dict("records")
         )
-        return [estimates, *[(levels, False)] * len(levels[:1]), counts]
+        return [estimates, counts] if levels.empty else [estimates, (levels, False), counts]
 
     def _extra_notes(self) -> list[str]:
         notes = ["An onset rate is a hazard: per year, among those with no tumour."]
@@ -135,7 +136,7 @@ class NaturalHistoryFit(Fit):
                     "other. To tell which it is, fit both."
                 )
         return notes + [
-            f"Test of {name}: chi-square {statistic:.2f} on {free} degree{'s' * (free > 1)} of "
+            f"Test of {name}: chi-square {statistic:.2f} on {counted(free, 'degree')} of "
             f"freedom, {p_value(p)}."
             for name, statistic, free, p in self.effects.itertuples(index=False)
         ]

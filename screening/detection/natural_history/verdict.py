@@ -37,7 +37,7 @@ def judge_natural_history(asked: Evidence, effects: pd.DataFrame, bayes: Bayes |
     settled = any(one.level == UNSUPPORTED for one in found) or (bayes and bayes.informed)
     judged, shape = (asked, []) if settled else asked.with_free_shape()
     records, model, fit = judged.records, judged.model, judged.fit
-    names = [*judging.MAIN, *["indolent"] * (model.indolent is None)]
+    names = [*judging.MAIN, *(["indolent"] if model.indolent is None else [])]
     names += [name for effect in model.effects for name in effect.names]
     quote, more = judged.quotes(names), _what_would_help(records, bayes)
     if judged is not asked:
@@ -123,13 +123,16 @@ def _judge_the_rest(model: Model, fit: LikelihoodFit) -> list[Reservation]:
             found.append(Reservation(effect.name, CAUTION, brief, warning))
     open_ended = [
         name
-        for name in (*model.onsets, *["shape"] * bool(model.family.shape))
+        for name in (*model.onsets, *(["shape"] if model.family.shape else []))
         if fit.estimates[name].low == 0 or math.isinf(fit.estimates[name].high)
     ]
     if open_ended:
         brief = f"The data do not determine {' or '.join(open_ended)}."
-        remedies = ["Merge bands of onset."] * (len(model.onsets) > 1 and open_ended != ["shape"])
-        remedies += ["Compare with --sojourn exponential."] * ("shape" in open_ended)
+        remedies = (
+            ["Merge bands of onset."] if len(model.onsets) > 1 and open_ended != ["shape"] else []
+        )
+        if "shape" in open_ended:
+            remedies.append("Compare with --sojourn exponential.")
         found.append(Reservation("flat", CAUTION, brief, " ".join([brief, *remedies])))
     if not fit.profile.best.converged:
         brief = "The search for the best fit did not settle, which points to a flat ridge."

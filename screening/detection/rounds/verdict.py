@@ -27,7 +27,7 @@ _MORE = "More rounds would help, or a prior from other studies, such as --prior 
 
 
 def quoted(model: RoundsModel) -> list[str]:
-    return [*judging.MAIN, *["indolent"] * (model.indolent is None)]
+    return [*judging.MAIN, *(["indolent"] if model.indolent is None else [])]
 
 
 def judge_rounds(

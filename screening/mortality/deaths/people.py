@@ -75,7 +75,9 @@ def read_people(opened: OpenTable) -> Table:
         declared = {"time": "_t"} | ({} if given_heading("censored", own) else {"event": "_d"})
         opened = replace(opened, source=replace(opened.source, columns=declared | dict(own)))
     grid, renamed = opened.grid, opened.source.columns
-    found = opened.locate(*[TIME] * (not given_heading("start", renamed)), ARM, EVENT, CENSORED)
+    found = opened.locate(
+        *([TIME] if not given_heading("start", renamed) else []), ARM, EVENT, CENSORED
+    )
     refuse_filters(grid, found)
     if "time" not in found:
         dates = opened.locate(_START, _END, _DEATH, taken=list(found.values()))

@@ -71,9 +71,11 @@ def _possible_exposure(table: Table, deaths: float) -> list[int]:
     for at in spare(grid, table.used.values()):
         numbers, words = grid.columns[at].numbers, grid.headings[at].words if grid.headings else ""
         if np.isfinite(numbers).any() and not re.search(_HARMLESS, words):
-            named += [at] * bool(re.search(_SIZE + r"|allocation", words))
-            large += [at] * bool(np.nanmedian(numbers) > 5 * deaths and not _calendar(numbers))
-    return named or large * (len(large) + sum("person" in name for name in table.used) > 1)
+            if re.search(_SIZE + r"|allocation", words):
+                named.append(at)
+            if np.nanmedian(numbers) > 5 * deaths and not _calendar(numbers):
+                large.append(at)
+    return named or (large if len(large) + sum("person" in name for name in table.used) > 1 else [])
 
 
 def _calendar(numbers: np.ndarray) -> bool:

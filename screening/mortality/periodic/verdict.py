@@ -96,7 +96,7 @@ def judge_periodic(
     def answer(quotes: Mapping[str, Quote]) -> str:
         one = quotes[name]
         verb, one = ("adds", one.negated()) if one.high < 0 else ("prevents", one)
-        sign = f" A number below zero means more {outcome}." * (one.low < 0)
+        sign = f" A number below zero means more {outcome}." if one.low < 0 else ""
         return (
             f"Starting yearly exams at {start:g} and not at {versus:g} {verb} "
             f"{phrase(one, unit=f' {outcome} per 10,000 people')}.{sign}"
@@ -153,8 +153,10 @@ def _judge_benefit(analysis: Analysis, quote: Quote, late: float) -> list[Reserv
         )
         return [Reservation("flat", UNSUPPORTED, brief, warning)]
     brief = "Some counts are so small that the interval is rough."
-    found = [Reservation("sparse", CAUTION, brief, f"{sparse}Pool more rounds or centres.")] * bool(
-        sparse
+    found = (
+        [Reservation("sparse", CAUTION, brief, f"{sparse}Pool more rounds or centres.")]
+        if sparse
+        else []
     )
     if quote.low <= 0 <= quote.high:
         found.append(Reservation("no benefit", CAUTION, "The data are consistent with no benefit."))
@@ -193,7 +195,7 @@ def _judge_refusers(analysis: Analysis) -> list[Reservation]:
     )
     grave = bool(p_value < 0.001)
     found = Reservation("refusers", UNSUPPORTED if grave else CAUTION, brief, warning, voids=grave)
-    return [found] * bool(p_value < 0.01)
+    return [found] if p_value < 0.01 else []
 
 
 def _judge_identity(analysis: Analysis) -> list[Reservation]:
@@ -210,7 +212,9 @@ def _judge_identity(analysis: Analysis) -> list[Reservation]:
         "implies. A test that misses tumours would do that, and it biases type2 most; so would a "
         "wrong --acceptance. Compare the analyses type1 and type2."
     )
-    return [Reservation("identity", CAUTION, brief, warning)] * bool(abs(gap[0]) > 2.58 * error[0])
+    return (
+        [Reservation("identity", CAUTION, brief, warning)] if abs(gap[0]) > 2.58 * error[0] else []
+    )
 
 
 def _judge_ages(analysis: Analysis) -> list[Reservation]:
@@ -227,14 +231,16 @@ def _judge_ages(analysis: Analysis) -> list[Reservation]:
         youngest, oldest = (low, high) if in_bands(table) else seen[[0, -1]]
         beyond[f"Type {name} was observed only at ages {youngest:g} to {oldest:g}"] = years
     worst = max(beyond, key=lambda text: beyond[text])
-    return [
-        Reservation(
-            "extrapolation",
-            UNSUPPORTED if beyond[worst] > 5 else CAUTION,
-            "Some of these ages lie outside the data.",
-            f"{worst}, so its trend is extrapolated. Choose --start and --versus within them.",
-        )
-    ] * bool(beyond[worst])
+    if beyond[worst]:
+        return [
+            Reservation(
+                "extrapolation",
+                UNSUPPORTED if beyond[worst] > 5 else CAUTION,
+                "Some of these ages lie outside the data.",
+                f"{worst}, so its trend is extrapolated. Choose --start and --versus within them.",
+            )
+        ]
+    return []
 
 
 def _sparse(analysis: Analysis) -> str:

@@ -120,8 +120,8 @@ class Projection(Fit):
         return bool(np.isnan(self.verdict.quote["peak_reduction"].low))
 
     def _saved_table(self) -> pd.DataFrame:
-        estimate = ["reduction"] * (self.verdict.level == UNSUPPORTED)
-        limits = ["low", "high"] * self._void
+        estimate = ["reduction"] if self.verdict.level == UNSUPPORTED else []
+        limits = ["low", "high"] if self._void else []
         return super()._saved_table().assign(**dict.fromkeys(estimate + limits, np.nan))
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:

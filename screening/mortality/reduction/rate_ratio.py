@@ -73,7 +73,7 @@ def describe(ratios: Mapping[str, Estimate], sizes: str) -> str:
 
     each = " and ".join(
         f"{number(one.estimate)} (95% interval {number(one.low)} to {number(one.high)})"
-        + f" for {arm}" * (len(ratios) > 1)
+        + (f" for {arm}" if len(ratios) > 1 else "")
         for arm, one in ratios.items()
     )
     ratio = next(iter(ratios.values())).estimate

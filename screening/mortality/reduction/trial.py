@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from screening import _checks
+from screening._words import counted
 from screening.errors import InputError, NotIdentifiableError
 from screening.inference.units import judge_gaps
 from screening.inference.verdict import CAUTION, Reservation
@@ -67,8 +68,8 @@ def check_information(trials: Sequence[Trial], data: Sequence[Deaths], parameter
     if useful < parameters:
         plain = describe(rate_ratios(trials, data), arm_sizes_in_words(trials, data))
         raise NotIdentifiableError(
-            f"{data[0].name}: {parameters} parameters are not identifiable from deaths in {useful} "
-            f"period{'s' * (useful != 1)} after the first exam. Check that screens are in years "
+            f"{data[0].name}: {parameters} parameters are not identifiable from deaths in "
+            f"{counted(useful, 'period')} after the first exam. Check that screens are in years "
             f"from randomisation, or add follow-up. {plain}"
         )
 

@@ -52,7 +52,7 @@ class Evidence:
 
     def ratio_quotes(self) -> dict[str, Quote]:
         return {
-            "rate_ratio" + f" ({arm})" * (len(self.ratios) > 1): Quote(
+            "rate_ratio" + (f" ({arm})" if len(self.ratios) > 1 else ""): Quote(
                 one.estimate, one.low, one.high, "score test"
             )
             for arm, one in self.ratios.items()
@@ -152,7 +152,7 @@ def _judge_benefit(evidence: Evidence, deaths: int) -> list[Reservation]:
     higher, shown = all(one.estimate > 1 for one in ratios), any(one.high < 1 for one in ratios)
     if evidence.effect.low > 0 and not all(one.estimate >= 1 for one in ratios):
         brief = "The benefit shows only in some years: over all of them it could be chance."
-        return [Reservation("no benefit", CAUTION, brief)] * (not shown)
+        return [Reservation("no benefit", CAUTION, brief)] if not shown else []
     if shown:
         brief = "The trial shows a benefit, but not one that follows its rounds."
     elif higher:
@@ -253,8 +253,11 @@ def _judge_shape(
                 "The curve's shape is an assumption: a constant reduction fits as well.",
                 "A constant reduction fits these deaths about as well as the curve, or better, so "
                 "the curve's shape is an assumption. See what another --kernel gives."
-                + " Unequal arms would look the same: if they were, give --allocation."
-                * any(trial.equal_by_default for trial in model.trials),
+                + (
+                    " Unequal arms would look the same: if they were, give --allocation."
+                    if any(trial.equal_by_default for trial in model.trials)
+                    else ""
+                ),
             )
         )
     if kernel.name != "gamma":
