@@ -60,12 +60,7 @@ def body(grid: Grid) -> Grid:
             quoting = f" If a cell holds {mark!r}, as in 25{mark}214, put it in quotes."
             raise InputError(
                 f"{grid.name}, row {grid.numbers[wrong.argmax()]}: it has more cells than the "
-                "header has. Give every column a heading."
-                + (
-                    f" If a cell holds {mark!r}, as in 25{mark}214, put it in quotes."
-                    if mark in ", "
-                    else ""
-                )
+                "header has. Give every column a heading." + (quoting if mark in ", " else "")
             )
     blank = Cells(np.full(len(grid), np.nan))
     return replace(grid, columns=[*grid.columns, *[blank] * width][:width])

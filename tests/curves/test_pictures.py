@@ -1,10 +1,14 @@
 """`recover` on pictures. Reading one takes seconds, so the wider trials are marked slow."""
 
 import io
+import os
 import socket
 import struct
+import subprocess
+import sys
 import zlib
 
+import matplotlib
 import numpy as np
 import pictured
 import pytest
@@ -54,6 +58,17 @@ def test_each_style_comes_back_with_nothing_given_and_no_network(tmp_path, monke
     assert_right(found, arms)
     first = next(iter(arms.values()))[0]
     assert ", ".join(str((first >= at).sum()) for at in (0, 12, 24)) in " ".join(found.read)
+
+
+def test_reading_a_picture_leaves_no_telemetry_in_an_empty_home(tmp_path):
+    path, _ = pictured.picture(LOOKS["tiny"], tmp_path)
+    (home := tmp_path / "home").mkdir()
+    # ONNX Runtime keeps quiet if it sees signs of CI, so the command gets none of our variables.
+    kept = {name: os.environ[name] for name in ("PATH", "SYSTEMROOT") if name in os.environ}
+    kept |= {"HOME": str(home), "USERPROFILE": str(home), "MPLCONFIGDIR": matplotlib.get_cachedir()}
+    command = [sys.executable, "-m", "screening", "recover", path]
+    subprocess.run(command, env=kept, check=True, capture_output=True)
+    assert list(home.iterdir()) == []
 
 
 @slow

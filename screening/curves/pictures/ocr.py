@@ -18,7 +18,7 @@ _MARGIN = 16  # pixels; text at the very edge is missed
 
 @cache
 def _engine() -> Any:
-    onnxruntime.disable_telemetry_events()
+    onnxruntime.disable_telemetry_events()  # on Windows, it has events of another kind too
     settings: dict[str, Any] = {
         "Global.log_level": "critical",
         "Global.max_side_len": _LONGEST_SIDE,
