@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from screening._types import Array, Mask
-from screening.inference.maximum import LogLikelihood, Maximum, Parameter, Space
+from screening.inference.maximum import DROP, LogLikelihood, Maximum, Parameter, Space
 from screening.inference.optimize import ITERATIONS, derivatives
 from screening.inference.profile import Profile, profile_likelihood
 from screening.inference.result import Estimate
@@ -30,9 +30,10 @@ def fit_likelihood(
     starts: Array | None = None,
     tolerance: float = 1e-6,
     iterations: int = ITERATIONS,
+    drop: float = DROP,
 ) -> LikelihoodFit:
     """Maximise, with standard errors from the observed information and profile intervals."""
-    profile = profile_likelihood(log_likelihood, space, starts, None, tolerance, iterations)
+    profile = profile_likelihood(log_likelihood, space, starts, None, tolerance, iterations, drop)
     best = profile.best
     limits, level = profile.limits(tolerance=tolerance), profile.level_with_limits()
     held = np.array([p.side(best.values[p.name]) != 0 for p in space.parameters])

@@ -12,7 +12,7 @@ from scipy import special
 
 from screening._types import Array, Mask
 from screening.errors import InputError
-from screening.inference.optimize import ITERATIONS, Minima, minimize
+from screening.inference.optimize import ITERATIONS, Minima, derivatives, minimize
 from screening.inference.result import Z
 
 Values: TypeAlias = Mapping[str, Array]
@@ -148,5 +148,20 @@ def climb(
         space.high,
         fixed,
         tolerance,
-        iterations=iterations,
+        log_likelihood.slopes(space) if hasattr(log_likelihood, "slopes") else None,
+        iterations,
     )
+
+
+def spread_at(log_likelihood: LogLikelihood, space: Space, x: Array) -> Array:
+    """A root of the covariance at `x`, which along a ridge is kept to a fair step."""
+    hessian = derivatives(
+        lambda x, _: -log_likelihood(space.values(x)),
+        x[:, None],
+        np.arange(1),
+        space.low[:, None],
+        space.high[:, None],
+        1e-3,
+    )[1][0]
+    curvature, axes = np.linalg.eigh(np.nan_to_num(hessian))
+    return axes / np.sqrt(np.abs(curvature).clip(3)) @ axes.T

@@ -18,6 +18,7 @@ from screening.inference.result import LEVEL, Estimate, PosteriorEstimate
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+CREDIBLE = "posterior"
 _TAIL = 1 - LEVEL
 _LOWER_TAILS = _TAIL * special.ndtr(np.linspace(-5, 5, 501))
 
@@ -49,6 +50,11 @@ class Posterior:
         """Summarise any quantity computed from `draws`, such as a product of two of them."""
         order = np.argsort(values)
         return summarize_sorted(values[order], self.weights[order])
+
+    def estimate(self, values: Array) -> Estimate:
+        """Return such a quantity's median and SD, with its equal-tail interval."""
+        one = self.summarize(values)
+        return Estimate(one.median, one.se, one.equal_tail_low, one.equal_tail_high)
 
     def sample(self, size: int = 2000) -> pd.DataFrame:
         """Return `size` equally likely draws: the same ones on every call."""

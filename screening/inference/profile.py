@@ -24,7 +24,9 @@ class Profile:
         names: Sequence[str],
         tolerance: float,
         iterations: int,
+        drop: float,
     ) -> None:
+        self.drop = drop  # of the log-likelihood, at the ends of an interval
         self._found: dict[bytes, tuple[float, Array, Array]] = {}
         self.log_likelihood, self.space, self.best, self.names = log_likelihood, space, best, names
         self._iterations = iterations
@@ -62,12 +64,15 @@ class Profile:
         step, walk = np.unravel_index(self._heights.argmax(), self._heights.shape)
         return float(self._heights[step, walk]), self._x[step][:, [walk]]
 
-    def ends(self, drops: Array | float = DROP, tolerance: float = 1e-6) -> tuple[Array, Array]:
+    def ends(
+        self, drops: Array | float | None = None, tolerance: float = 1e-6
+    ) -> tuple[Array, Array]:
         """The farthest points, on each side of each name, at which the profile is down by `drops`.
 
         Returns their coordinates (parameters, names, 2), and the drop at each, which is smaller if
         a search limit came first.
         """
+        drops = self.drop if drops is None else drops
         drop = np.broadcast_to(np.asarray(drops)[..., None], self._shape).ravel()
         if (known := self._found.get(drop.tobytes())) and known[0] <= tolerance:
             return known[1:]
@@ -97,10 +102,15 @@ class Profile:
         self._found[drop.tobytes()] = tolerance, x[:, chosen], fallen[chosen]
         return x[:, chosen], fallen[chosen]
 
-    def limits(self, drops: Array | float = DROP, tolerance: float = 1e-6) -> Array:
+    def limits(self, drops: Array | float | None = None, tolerance: float = 1e-6) -> Array:
         """Each name's interval; it ends at a search limit if the profile never drops so far."""
         values = self.space.values(self.ends(drops, tolerance)[0])
         return np.array([values[name][row] for row, name in enumerate(self.names)])
+
+    def paths(self) -> Array:
+        """Every point of the walks that lies within the intervals, a column for each."""
+        step, walk = np.nonzero(self._heights >= self.best.log_likelihood - self.drop)
+        return self._x[step, :, walk].T
 
     def at_lower_limit(self, name: str) -> tuple[Array, float]:
         """The best point with `name` at its lower search limit, and the drop there."""
@@ -121,12 +131,15 @@ def profile_likelihood(
     names: Sequence[str] | None = None,
     tolerance: float = 1e-6,
     iterations: int = ITERATIONS,
+    drop: float = DROP,
 ) -> Profile:
     """Maximise, and profile `names` or every parameter, to about `tolerance` in height."""
     best = maximize(log_likelihood, space, starts)
-    profile = Profile(log_likelihood, space, best, names or space.names, tolerance, iterations)
+    profile = Profile(
+        log_likelihood, space, best, names or space.names, tolerance, iterations, drop
+    )
     height, summit = profile.summit()
     if height > best.log_likelihood + TIE:  # a walk found a higher peak
         best = maximize(log_likelihood, space, np.hstack([summit, best.peaks]))
-        profile = Profile(log_likelihood, space, best, profile.names, tolerance, iterations)
+        profile = Profile(log_likelihood, space, best, profile.names, tolerance, iterations, drop)
     return profile

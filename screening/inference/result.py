@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -16,7 +16,7 @@ from scipy import special
 
 from screening._types import Array
 from screening.inference.text import label, p_value, significant, span
-from screening.inference.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation, Verdict, judge
+from screening.inference.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Quote, Reservation, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +44,16 @@ class Estimate:
     low: float = math.nan
     high: float = math.nan
 
+    def _allowed_by(self, verdict: Verdict) -> Estimate:
+        """Return what is left of this once the verdict has withheld what it does not support."""
+        if not verdict._withholds:
+            return self
+        return (
+            Estimate(math.nan)
+            if verdict._voids
+            else Estimate(math.nan, math.nan, self.low, self.high)
+        )
+
 
 def normal_estimate(value: float, se: float) -> Estimate:
     return Estimate(float(value), float(se), float(value - Z * se), float(value + Z * se))
@@ -51,7 +61,7 @@ def normal_estimate(value: float, se: float) -> Estimate:
 
 @dataclass(frozen=True, kw_only=True)
 class PosteriorEstimate(Estimate):
-    """An `Estimate` from a posterior: its mean, SD and highest-density (HPD) interval.
+    """A posterior's mean, SD and highest-density (HPD) interval, as Chen, Brock and Wu give them.
 
     Attributes
     ----------
@@ -135,7 +145,24 @@ def judge_fit(test: GoodnessOfFit, advice: str = "") -> list[Reservation]:
     ]
 
 
-_UNJUDGED = Verdict(CAUTION, "", {})
+def quotes_of(
+    estimates: Mapping[str, Estimate], names: Iterable[str], method: str
+) -> dict[str, Quote]:
+    return {
+        name: Quote(estimates[name].estimate, estimates[name].low, estimates[name].high, method)
+        for name in names
+    }
+
+
+def _as_judged(estimates: Mapping[str, Estimate], verdict: Verdict) -> dict[str, Estimate]:
+    """The one answer: the verdict's own numbers, and nothing that it withholds."""
+    found = {name: one._allowed_by(verdict) for name, one in estimates.items()}
+    for name, one in verdict.quote.items():
+        own = found.get(name, Estimate(math.nan))
+        found[name] = replace(own, estimate=one.estimate, low=one.low, high=one.high)
+        if math.isnan(one.estimate):
+            found[name] = replace(found[name], se=math.nan)
+    return found
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -147,7 +174,7 @@ class Fit(ABC):
     verdict
         A `Verdict`: how far the result can be trusted, the answer in words, and what to quote.
     estimates
-        An `Estimate` for each quantity, by name, as the published method gives it.
+        An `Estimate` for each quantity, by name. Whatever the verdict withholds is NaN.
     table
         The data, with the counts that the model expects beside them.
     warnings
@@ -166,7 +193,7 @@ class Fit(ABC):
     estimates: Mapping[str, Estimate]
     table: pd.DataFrame
     method: str
-    verdict: Verdict = _UNJUDGED
+    verdict: Verdict
     warnings: tuple[str, ...] = ()
     log_likelihood: float = math.nan
     goodness_of_fit: GoodnessOfFit | None = None
@@ -177,10 +204,7 @@ class Fit(ABC):
     _unchecked: ClassVar[str] = ""  # assumptions that can fail with no sign in the data
 
     def __post_init__(self) -> None:
-        if self.verdict is _UNJUDGED:  # a subclass written elsewhere may give only warnings
-            unjudged = Reservation("unjudged", CAUTION, "This method does not judge its results.")
-            own = [Reservation(text, CAUTION, text, text) for text in self.warnings]
-            object.__setattr__(self, "verdict", judge(own or [unjudged], {}, lambda _: ""))
+        object.__setattr__(self, "estimates", _as_judged(self.estimates, self.verdict))
         if not self.warnings:
             object.__setattr__(self, "warnings", self.verdict.warnings)
 
@@ -191,7 +215,8 @@ class Fit(ABC):
     def to_frame(self) -> pd.DataFrame:
         """Return the estimates as numbers, a row for each quantity."""
         rows = {name: asdict(estimate) for name, estimate in self.estimates.items()}
-        return pd.DataFrame.from_dict(rows, orient="index")
+        columns = None if rows else [field.name for field in fields(Estimate)]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fit as strict JSON data, with None for whatever is undefined or infinite."""
@@ -215,7 +240,7 @@ class Fit(ABC):
         return "\n\n".join(
             [
                 *([self.verdict.summary()] if verdict else []),
-                "\n".join([self._title, textwrap.fill(self._described(), 88), *self.read]),
+                "\n".join([self._title, textwrap.fill(self.method, 88), *self.read]),
                 *(frame.to_string(index=index) for frame, index in self._shown()),
                 "\n".join(textwrap.fill(note, 88, subsequent_indent="  ") for note in notes),
             ]
@@ -228,7 +253,7 @@ class Fit(ABC):
         return "\n".join(
             [
                 self.verdict._repr_html_(),
-                f"<p><strong>{escape(self._title)}.</strong> {escape(self._described())}</p>",
+                f"<p><strong>{escape(self._title)}.</strong> {escape(self.method)}</p>",
                 *(f"<p>{escape(line)}</p>" for line in self.read),
                 *(frame.to_html(border=0, index=index) for frame, index in self._shown()),
                 f"<p>{'<br>'.join(map(escape, self._notes()))}</p>",
@@ -239,12 +264,6 @@ class Fit(ABC):
     def _panels(self) -> list[Callable[[Axes], Axes]]:
         """What a saved figure shows, from the top down."""
         return [self.plot]
-
-    def _described(self) -> str:
-        unsupported = self.verdict.level == UNSUPPORTED
-        return self.method + (
-            " What follows is the working, and is not for quoting." if unsupported else ""
-        )
 
     def _extra_json(self) -> dict[str, Any]:
         return {}
@@ -273,7 +292,11 @@ class Fit(ABC):
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
         """The report's tables as text, each with whether its index is shown."""
-        rows = {label(name): _row(value) for name, value in self.estimates.items()}
+        rows = {
+            label(name): _row(one, self.verdict._withholds)
+            for name, one in self.estimates.items()
+            if not (self.verdict._withholds and math.isnan(one.estimate) and math.isnan(one.low))
+        }
         estimates = pd.DataFrame.from_dict(rows, orient="index")
         estimates = estimates.loc[:, (estimates != "undefined").any()]
         source = self._reported_table()
@@ -281,12 +304,14 @@ class Fit(ABC):
         return [(estimates, True), (table, False)] if rows else [(table, False)]
 
 
-def _row(value: Estimate) -> dict[str, str]:
+def _row(value: Estimate, withheld: bool) -> dict[str, str]:
     interval = span(value.low, value.high)
     estimate, se = significant(value.estimate), significant(value.se)
     if isinstance(value, PosteriorEstimate):
         median = significant(value.median)
         return {"median": median, "95% HPD interval": interval, "mean": estimate, "SD": se}
+    if withheld and math.isnan(value.estimate):
+        estimate = "withheld"
     return {"estimate": estimate, "95% interval": interval, "SE": se}
 
 
@@ -294,6 +319,8 @@ def _column(values: pd.Series) -> list[str]:
     name = str(values.name)
     if name.startswith(("expected", "deaths", "person_years", "life_")):
         style = "z.1f"
+    elif name.startswith("ratio"):
+        style = ".2f"
     elif name.endswith(("reduction", "power", "low", "high")):
         style = "z.1%"
     else:

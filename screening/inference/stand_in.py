@@ -16,9 +16,8 @@ from scipy import linalg, optimize
 
 from screening._types import Array, Index
 from screening.inference.batches import BATCH, batched, in_parallel
-from screening.inference.maximum import DROP, LogLikelihood, Space, Values, maximize
+from screening.inference.maximum import DROP, LogLikelihood, Space, Values, maximize, spread_at
 from screening.inference.mixture import systematic
-from screening.inference.optimize import derivatives
 
 Result = TypeVar("Result")
 TOLERANCE = 0.005  # of the log-likelihood, near its maximum
@@ -132,18 +131,7 @@ class StandIn(Likelihood):
         return self._inside(centres[:, np.arange(steps.shape[1]) % centres.shape[1]] + steps)
 
     def _spread(self, x: Array) -> Array:
-        """A root of the covariance at `x`, which along a ridge is kept to a fair step."""
-        space = self._space
-        hessian = derivatives(
-            lambda x, _: -self._current(space.values(x)),
-            x[:, None],
-            np.arange(1),
-            space.low[:, None],
-            space.high[:, None],
-            1e-3,
-        )[1][0]
-        curvature, axes = np.linalg.eigh(hessian)
-        return axes / np.sqrt(np.abs(curvature).clip(3)) @ axes.T
+        return spread_at(self._current, self._space, x)
 
     def _learn(self, x: Array, floor: float = TOLERANCE) -> None:
         """Add the points `x`, and choose the people and their weights afresh."""

@@ -9,6 +9,7 @@ _LABELS = {
     "peak_lag": "peak_lag (years)",
     "scale": "scale (years)",
     "width": "width (years)",
+    "onset_growth": "onset_growth (per year)",
     "onset_rate": "onset_rate (per person-year)",
 }
 

@@ -6,7 +6,7 @@ from screening._types import Array
 from screening.inference.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation
 
 _LONG_GAP = 6  # years between exams; only endoscopy is offered so seldom
-_LONG_FOLLOW_UP = 32  # years; the longest screening trials have reported at about 30
+LONG_FOLLOW_UP = 32  # years; the longest screening trials have reported at about 30
 
 
 def months(what: str, *, sure: bool) -> Reservation:
@@ -30,6 +30,6 @@ def judge_gaps(name: str, times: Array) -> list[Reservation]:
 
 
 def judge_follow_up(years: float) -> list[Reservation]:
-    if years <= _LONG_FOLLOW_UP:
+    if years <= LONG_FOLLOW_UP:
         return []
-    return [months(f"Follow-up lasts {years:.0f} years", sure=years > 1.25 * _LONG_FOLLOW_UP)]
+    return [months(f"Follow-up lasts {years:.0f} years", sure=years > 1.25 * LONG_FOLLOW_UP)]

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from screening.errors import InputError
 from screening.inference.text import label, rough, significant, span
 
 SOUND, CAUTION, UNSUPPORTED = LEVELS = ("sound", "caution", "unsupported")
@@ -31,11 +32,12 @@ SYMPTOMS = (
     "extrapolation",
 )
 _MOST_IN_TEXT = 2  # reservations; the warnings hold the rest
+_NOT_FOR_QUOTING = "What follows is what the published method gives, and is not for quoting."
 
 
 @dataclass(frozen=True)
 class Quote:
-    """A quantity with the best-calibrated 95% interval that the package has for it.
+    """One of a result's main quantities, with the same numbers as in its ``estimates``.
 
     Attributes
     ----------
@@ -93,11 +95,17 @@ class Verdict:
     text: str
     quote: Mapping[str, Quote]
     _reservations: tuple[Reservation, ...] = ()
+    _withholds: bool = False  # the point estimates
+    _voids: bool = False  # their intervals too
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The reservations that you can act on, one for each cause, the gravest first."""
         return tuple(one.warning for one in self._reservations if one.warning)
+
+    def _insist(self, wanted: str) -> None:
+        if self._withholds:
+            raise InputError(f"This result is unsupported, so it gives no {wanted}. {self.text}")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the verdict as strict JSON data."""
@@ -143,32 +151,47 @@ class Verdict:
         return pd.DataFrame.from_dict(rows, orient="index")
 
 
+def published(doubt: str) -> Reservation:
+    """For a paper's own numbers, where the default has reason to give others."""
+    return Reservation("published", CAUTION, f"This is the method as published. {doubt}")
+
+
 def judge(
     reservations: Iterable[Reservation],
     quote: Mapping[str, Quote],
     answer: Callable[[Mapping[str, Quote]], str],
     *,
     model_free: Collection[str] = (),
+    given: str = "",
+    as_published: bool = False,
 ) -> Verdict:
     """Weigh `reservations`, given in order of importance, and withhold what they do not support.
 
     `answer` words the quotes after that, so that it cannot give away a withheld number. The
-    quantities in `model_free` stand whatever becomes of the model.
+    quantities in `model_free` stand whatever becomes of the model. `given` reads back the user's
+    schedule. Of a paper's own numbers, none is withheld.
     """
     ranked = _ranked(reservations)
     level = ranked[0].level if ranked else SOUND
+    said = (one.brief for one in ranked if level != UNSUPPORTED or one.level == level)
+    briefs = list(dict.fromkeys(said))[:_MOST_IN_TEXT]
     if level != UNSUPPORTED:
-        briefs = list(dict.fromkeys(one.brief for one in ranked))[:_MOST_IN_TEXT]
-        return Verdict(level, " ".join([answer(quote), *briefs]).strip(), quote, ranked)
+        return Verdict(level, _sentences(given, answer(quote), *briefs), quote, ranked)
+    if as_published:
+        text = _sentences(*briefs, _NOT_FOR_QUOTING, given, answer(quote))
+        return Verdict(level, text, quote, ranked)
 
     void = any(one.voids for one in ranked) or all(math.isnan(one.low) for one in quote.values())
     allowed = {
         name: Quote(math.nan, method="withheld") if void else replace(one, estimate=math.nan)
         for name, one in quote.items()
     } | {name: quote[name] for name in model_free}
-    briefs = list(dict.fromkeys(k.brief for k in ranked if k.level == UNSUPPORTED))[:_MOST_IN_TEXT]
     left = "No estimate can be quoted." if void and not model_free else answer(allowed)
-    return Verdict(level, " ".join([*briefs, left]).strip(), allowed, ranked)
+    return Verdict(level, _sentences(*briefs, given, left), allowed, ranked, True, void)
+
+
+def _sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
 
 
 def _ranked(reservations: Iterable[Reservation]) -> tuple[Reservation, ...]:
