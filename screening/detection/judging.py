@@ -8,14 +8,15 @@ import numpy as np
 from screening._types import Array
 from screening.inference.maximum import DROP, REJECTED, Values
 from screening.inference.profile import Profile
-from screening.inference.text import percent, rough
+from screening.inference.text import percent
 from screening.inference.verdict import CAUTION, UNSUPPORTED, Quote, Reservation, phrase
 
 MAIN = ("sensitivity", "mean_sojourn")
 # An interval must lie within this factor of its estimate to be sound. A sensitivity cannot pass 1,
 # so its factor binds on one side only.
 _CLOSE = {"sensitivity": 2, "present_sensitivity": 2, "mean_sojourn": 1.5}
-_FAR = 4  # beyond this factor, the estimate says nothing
+# Where one end of an interval is so many times the other, an estimate says nothing.
+_FAR = {"sensitivity": 5, "present_sensitivity": 5, "mean_sojourn": 16}
 _NAMES = {
     "sensitivity": "the sensitivity",
     "present_sensitivity": "this exam's sensitivity",
@@ -42,8 +43,15 @@ def answer(quote: Mapping[str, Quote]) -> str:
 def judge_precision(quote: Mapping[str, Quote], advice: str) -> list[Reservation]:
     """`advice` says what would determine the answer, where these data do not."""
     judged = {name: one for name, one in quote.items() if name in _CLOSE}
-    if unknown := [_NAMES[name] for name, one in judged.items() if not one.within(_FAR)]:
+    if unknown := [
+        _NAMES[name] for name, one in judged.items() if not one.high <= _FAR[name] * one.low
+    ]:
         brief = f"These counts do not determine {' or '.join(unknown)}."
+        if {_NAMES[name] for name in MAIN} <= set(unknown):  # an exam's yield fixes their product
+            advice = (
+                "They fit either a good test and a short sojourn, or a poor test and a long one. "
+                + advice
+            )
         return [Reservation("flat", UNSUPPORTED, brief, f"{brief} {advice}", explains=("prior",))]
     loose = [_NAMES[name] for name, one in judged.items() if not one.within(_CLOSE[name])]
     if "indolent" in quote and quote["indolent"].high - quote["indolent"].low > 0.1:
@@ -70,12 +78,13 @@ def judge_peaks(profile: Profile, quote: Mapping[str, Quote], advice: str) -> li
     if not rivals.size:
         return []
 
-    def described(peak: int) -> str:
+    def described(peak: int, other: int) -> str:
+        """With no numbers, which would be a second answer."""
         words = {
-            "sensitivity": lambda value: f"a sensitivity near {percent(value)}",
-            "mean_sojourn": lambda value: f"a sojourn near {rough(value)} years",
+            "sensitivity": ("a poorer test", "a better test"),
+            "mean_sojourn": ("a shorter sojourn", "a longer sojourn"),
         }
-        return " with ".join(words[name](values[name][peak]) for name in names)
+        return " with ".join(words[n][int(values[n][peak] > values[n][other])] for n in names)
 
     rival = int(rivals[0])
     if all(quote[name].low <= values[name][rival] <= quote[name].high for name in names):
@@ -84,7 +93,8 @@ def judge_peaks(profile: Profile, quote: Mapping[str, Quote], advice: str) -> li
                 "peaks",
                 UNSUPPORTED,
                 "Two quite different explanations fit these counts.",
-                f"The likelihood has two peaks: {described(0)}, and {described(rival)}. {advice}",
+                f"The likelihood has two peaks: {described(0, rival)}, and {described(rival, 0)}. "
+                + advice,
                 explains=("flat", "prior", "implausible"),
             )
         ]
@@ -93,33 +103,21 @@ def judge_peaks(profile: Profile, quote: Mapping[str, Quote], advice: str) -> li
             "peaks",
             CAUTION,
             "A second, quite different explanation is only just ruled out.",
-            f"The likelihood has a second peak just outside the intervals: {described(rival)}. "
+            f"The likelihood has a second peak just outside the intervals: {described(rival, 0)}. "
             + advice,
             explains=("prior",),
         )
     ]
 
 
-def another_story(gains: Array, peaks: Values, limits: Mapping[str, Any]) -> bool:
-    """Whether a freer model, with these `gains` at its `peaks`, fits far better or far away."""
+def another_story(gains: Array, peaks: Values, limits: Mapping[str, Any], far: float = 0.4) -> bool:
+    """Whether a freer model, with these `gains` at its `peaks`, fits far better, or `far` beyond
+    the `limits` on a logarithmic scale.
+    """
     if gains.max(initial=0) > REJECTED:
         return True
     plausible = gains > gains.max(initial=0) - DROP
     return any(
-        (np.abs(np.log(peaks[name] / peaks[name].clip(*limits[name])))[plausible] > 0.4).any()
+        (np.abs(np.log(peaks[name] / peaks[name].clip(*limits[name])))[plausible] > far).any()
         for name in MAIN
-    )
-
-
-def judge_shape(
-    exponential: Mapping[str, float], free: Mapping[str, Quote], family: str
-) -> Reservation:
-    held = all(one.low <= exponential[name] <= one.high for name, one in free.items())
-    return Reservation(
-        "shape",
-        CAUTION if held else UNSUPPORTED,
-        "The estimates depend on assuming an exponential sojourn.",
-        "The exponential sojourn is an assumption that changes the answer here, so the fit's "
-        f"verdict quotes a {family} sojourn, whose shape is free. Use --sojourn {family.lower()}.",
-        explains=("prior",),
     )

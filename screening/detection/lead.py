@@ -24,6 +24,7 @@ from screening.inference.verdict import (
     judge,
     phrase,
 )
+from screening.schedules import exams_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, repr=False, eq=False)
 class LeadTime:
     """A lead-time distribution: a mass at zero for the interval cases, and a density above it.
+
+    Whatever its verdict withholds is NaN.
 
     Attributes
     ----------
@@ -74,7 +77,7 @@ class LeadTime:
         """Draw the density; the legend gives the mass at zero."""
         ax = plots.axes(ax)
         lead = np.linspace(0, self.years, 1001)[1:]
-        zeros = f"{self.mass_at_zero:.0%} at zero"
+        zeros = "withheld" if self.verdict._withholds else f"{self.mass_at_zero:.0%} at zero"
         label = f"{line.pop('label')}: {zeros}" if "label" in line else zeros
         ax.plot(lead, self.density(lead), label=label, **line)
         ax.set(xlabel="Lead time (years)", ylabel="Density (per year)")
@@ -83,11 +86,11 @@ class LeadTime:
 
     def __repr__(self) -> str:
         lines = [self.verdict.summary(), *(f"Warning: {text}" for text in self.warnings)]
-        if self.verdict.level != UNSUPPORTED:
+        if not self.verdict._withholds:
             lines.insert(
                 1,
-                f"Lead time over {self.years:g} years: {self.detected_early:.1%} found early; "
-                f"mean {self.mean:.2f} years and SD {self.sd:.2f}, counting the rest as zero.",
+                f"Over {self.years:g} years, with the zeros counted, the lead time's SD is "
+                f"{self.sd:.2f}.",
             )
         return "\n\n".join(lines)
 
@@ -122,17 +125,26 @@ def summarize_lead(
     end: float,
     years: float,
     basis: Verdict | None,
+    drawn: bool = True,
 ) -> LeadTime:
-    """`nodes` are lead times, weights and the density there; `basis` is the verdict of any fit."""
+    """`nodes` are lead times, weights and the density there; `basis` is the verdict of any fit.
+
+    Unless `drawn` from a posterior, `draws` are at the best fit and then round its region's edge.
+    """
     lead, weights, heights = nodes
     mass = heights * weights
-    mean, early = float(mass @ lead), draws["detected_early"].mean()
+    mean, early = float(mass @ lead), draws["detected_early"][: None if drawn else 1].mean()
+    verdict = _verdict(
+        {"detected_early": early, "mean_lead_time": mean}, draws, drawn, basis, exams
+    )
+    if verdict._withholds:
+        return LeadTime(np.nan, np.nan, np.nan, np.nan, years, verdict, lambda lead: lead * np.nan)
     # The highest point is near the highest node, or just before a jump.
     peak = int(heights.argmax())
     around = np.linspace(lead[peak - 1] if peak else 0, lead[min(peak + 1, len(lead) - 1)], 101)
     candidates = np.r_[around, end - exams - 1e-9]
     return LeadTime(
-        verdict=_verdict({"detected_early": early, "mean_lead_time": mean}, draws, basis, exams),
+        verdict=verdict,
         mass_at_zero=float(1 - early),
         mean=mean,
         sd=float(np.sqrt(mass @ lead**2 - mean**2)),
@@ -143,14 +155,19 @@ def summarize_lead(
 
 
 def _verdict(
-    centres: Mapping[str, float], draws: Mapping[str, Array], basis: Verdict | None, exams: Array
+    centres: Mapping[str, float],
+    draws: Mapping[str, Array],
+    drawn: bool,
+    basis: Verdict | None,
+    exams: Array,
 ) -> Verdict:
     found = [*judge_gaps("the schedule", exams), *(basis._reservations if basis else ())]
     quote = {name: Quote(float(centre)) for name, centre in centres.items()}
     if len(draws["detected_early"]) > 1:
         for name, values in draws.items():
-            low, high = np.quantile(values, [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
-            quote[name] = Quote(quote[name].estimate, float(low), float(high), "posterior")
+            low, high = np.quantile(values, [(1 - LEVEL) / 2, (1 + LEVEL) / 2] if drawn else [0, 1])
+            method = "posterior" if drawn else "profile likelihood"
+            quote[name] = Quote(quote[name].estimate, float(low), float(high), method)
     else:
         brief = "This takes the sensitivity and the sojourn as known, so it has no interval."
         found.insert(0, Reservation("known", CAUTION, brief))
@@ -162,4 +179,6 @@ def _verdict(
             f"rest as zero, diagnosis comes sooner by {phrase(lead, unit=' years')}."
         )
 
-    return judge(found, quote, answer)
+    given = f"The schedule has {exams_in_words(exams, 'age')}."
+    published = basis is not None and basis.level == UNSUPPORTED and not basis._withholds
+    return judge(found, quote, answer, given=given, as_published=published)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,7 @@ from screening.detection.exact.patterns import Pattern, label, parse_pattern, si
 from screening.errors import InputError, NotIdentifiableError
 from screening.inference.bootstrap import bootstrap_estimate, check_resamples, resample_counts
 from screening.inference.ratio import Ratio
-from screening.inference.result import Estimate, Fit, Z
+from screening.inference.result import Estimate, Fit, Z, quotes_of
 from screening.inference.text import span
 from screening.inference.verdict import CAUTION, UNSUPPORTED, Quote, Reservation, Verdict, judge
 from screening.tables import Column, Source, Table, read_table
@@ -40,8 +40,9 @@ _COLUMNS = (
 class ExactSensitivityFit(Fit):
     """The `Fit` that `fit_exact_sensitivity` and `fit_repeated_tests` return.
 
-    Its one estimate, ``sensitivity``, has the delta-method standard error and interval. Nothing
-    is cut to the range 0 to 1.
+    Its one estimate, ``sensitivity``, has the part of Fieller's set that lies from 0 to 1. Made
+    ``as_published``, it has the delta method's interval, uncut, and the first three attributes
+    hold others to set beside that.
 
     Attributes
     ----------
@@ -66,19 +67,20 @@ class ExactSensitivityFit(Fit):
     _unchecked = "attendance is unrelated to risk, and each exam's misses are independent."
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the three 95% intervals against the range of possible sensitivities."""
+        """Draw the 95% interval, or as published all three, against the possible sensitivities."""
         ax = plots.axes(ax)
         delta = self.estimates["sensitivity"]
-        rows = {
-            "Fieller": self.fieller,
-            "Bootstrap": ((self.bootstrap.low, self.bootstrap.high),),
-            "Delta method": ((delta.low, delta.high),),
-        }
-        shown = np.r_[0, 1, delta.estimate, delta.low, delta.high, rows["Bootstrap"][0]]
+        own = ((delta.low, delta.high),)
+        rows: dict[str, Sequence[tuple[float, float]]] = {"95% interval": own}
+        if self.fieller:
+            resampled = ((self.bootstrap.low, self.bootstrap.high),)
+            rows = {"Fieller": self.fieller, "Bootstrap": resampled, "Delta method": own}
+        shown = np.r_[0, 1, delta.estimate, *own[0], self.bootstrap.low, self.bootstrap.high]
         margin = 0.12 * (np.nanmax(shown) - np.nanmin(shown))
         left, right = np.nanmin(shown) - margin, np.nanmax(shown) + margin
         ax.axvspan(0, 1, color=plots.SKY, alpha=0.2, linewidth=0, label="Possible values")
-        ax.axvline(delta.estimate, color=plots.ORANGE, linestyle="--", label="Estimate")
+        if not math.isnan(delta.estimate):
+            ax.axvline(delta.estimate, color=plots.ORANGE, linestyle="--", label="Estimate")
         for height, ranges in enumerate(rows.values()):
             for low, high in ranges:
                 if low < right and high > left:
@@ -87,11 +89,13 @@ class ExactSensitivityFit(Fit):
                     ax.plot(ends[0], height, "<" if low < left else "|", color=plots.BLUE)
                     ax.plot(ends[1], height, ">" if high > right else "|", color=plots.BLUE)
         ax.set_yticks(range(len(rows)), list(rows))
-        ax.set(xlabel="Sensitivity", ylim=(-0.5, 2.5))
+        ax.set(xlabel="Sensitivity", ylim=(-0.5, len(rows) - 0.5))
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
         return ax
 
     def _extra_json(self) -> dict[str, Any]:
+        if not self.fieller:
+            return {"denominator_z": self.denominator_z}
         return {
             "bootstrap": asdict(self.bootstrap),
             "fieller": [{"low": low, "high": high} for low, high in self.fieller],
@@ -99,6 +103,8 @@ class ExactSensitivityFit(Fit):
         }
 
     def _extra_notes(self) -> list[str]:
+        if not self.fieller:
+            return []
         ranges = ", and ".join(span(*ends) for ends in self.fieller)
         return [
             f"Bootstrap 95% interval: {span(self.bootstrap.low, self.bootstrap.high)}.",
@@ -107,7 +113,12 @@ class ExactSensitivityFit(Fit):
 
 
 def fit_exact_sensitivity(
-    data: Source, *, exam: int | None = None, bootstrap: int = 2000, rng: Seed = 0
+    data: Source,
+    *,
+    exam: int | None = None,
+    as_published: bool = False,
+    bootstrap: int = 2000,
+    rng: Seed = 0,
 ) -> ExactSensitivityFit:
     """Estimate one exam's sensitivity from groups who attended different exams.
 
@@ -120,8 +131,10 @@ def fit_exact_sensitivity(
     exam : int, optional
         The exam whose sensitivity is wanted. It can be neither the first nor the last, so with
         three exams it is the middle one.
+    as_published : bool
+        Give the paper's estimate whatever the verdict, with the delta method's interval.
     bootstrap : int
-        The number of resamples, or 0 for none.
+        With `as_published`, the number of resamples, or 0 for none.
     rng : int or numpy.random.Generator
         Seeds the bootstrap.
 
@@ -143,7 +156,8 @@ def fit_exact_sensitivity(
     Examples
     --------
     >>> import screening
-    >>> fit = screening.fit_exact_sensitivity(screening.datasets.load_hip_attendance())
+    >>> hip = screening.datasets.load_hip_attendance()
+    >>> fit = screening.fit_exact_sensitivity(hip, as_published=True)
     >>> round(fit.estimates["sensitivity"].estimate, 4)
     0.6977
     """
@@ -177,20 +191,27 @@ def fit_exact_sensitivity(
     frame = table.frame.iloc[order].reset_index(drop=True).assign(exams=list(map(label, top)))
     people, cases = table["screened"][order], table["detected"][order]
     rates = cases / people
-    resampled = resample_counts(people, cases, check_resamples(bootstrap), _checks.generator(rng))
+    resamples, generator = check_resamples(bootstrap), _checks.generator(rng)
     return _ratio_fit(
         table.name,
         frame,
         read=table.account,
         weights=np.array([[terms.get(pattern, 0) for pattern in top] for terms in (top, bottom)]),
         covariance=np.diag(rates * (1 - rates) / people),
-        resampled=resampled / people,
-        method=f"The sensitivity of exam {exam}, with the delta-method interval.",
+        resampled=resample_counts(people, cases, resamples, generator) / people
+        if as_published
+        else None,
+        method=f"The sensitivity of exam {exam}",
     )
 
 
 def fit_repeated_tests(
-    detected: ArrayLike, *, screened: int, bootstrap: int = 2000, rng: Seed = 0
+    detected: ArrayLike,
+    *,
+    screened: int,
+    as_published: bool = False,
+    bootstrap: int = 2000,
+    rng: Seed = 0,
 ) -> ExactSensitivityFit:
     """Estimate sensitivity from three independent, equally good tests given at one visit.
 
@@ -201,7 +222,7 @@ def fit_repeated_tests(
         fixed beforehand.
     screened : int
         Everyone tested.
-    bootstrap, rng
+    as_published, bootstrap, rng
         As in `fit_exact_sensitivity`.
 
     Returns
@@ -227,16 +248,17 @@ def fit_repeated_tests(
     if cases.sum() > screened:
         raise InputError(f"detected adds up to {cases.sum():g}, more than screened ({screened}).")
     rates = cases / screened
-    resampled = _checks.generator(rng).multinomial(
-        screened, np.r_[cases, screened - cases.sum()] / screened, check_resamples(bootstrap)
-    )
+    resamples, generator, resampled = check_resamples(bootstrap), _checks.generator(rng), None
+    if as_published:
+        chances = np.r_[cases, screened - cases.sum()] / screened
+        resampled = generator.multinomial(screened, chances, resamples)[:, :3] / screened
     return _ratio_fit(
         "The counts",
         pd.DataFrame({"test": [1, 2, 3], "screened": screened, "detected": cases.astype(int)}),
         weights=np.array([[1, -2, 1], [1, -1, 0]]),
         covariance=(np.diag(rates) - np.outer(rates, rates)) / screened,
-        resampled=resampled[:, :3] / screened,
-        method="Three tests at one visit, with the delta-method interval.",
+        resampled=resampled,
+        method="Three tests at one visit",
     )
 
 
@@ -257,11 +279,11 @@ def _ratio_fit(
     frame: pd.DataFrame,
     weights: Array,
     covariance: Array,
-    resampled: Array,
+    resampled: Array | None,
     method: str,
     read: tuple[str, ...] = (),
 ) -> ExactSensitivityFit:
-    """Fit a ratio of two weighted sums of the rates in `frame`."""
+    """Fit a ratio of two weighted sums of the rates in `frame`, as published if `resampled`."""
     # Fractions, so that rates which cancel give exactly zero and not a huge estimate.
     rates = [Fraction(*row) for row in frame[["detected", "screened"]].to_numpy().tolist()]
     top, bottom = (
@@ -275,6 +297,20 @@ def _ratio_fit(
         )
     ratio = Ratio(top, bottom, weights @ covariance @ weights.T)
     delta = ratio.delta()
+    fieller = ((math.nan, math.nan),) if math.isnan(delta.se) else ratio.fieller()
+    fit = ExactSensitivityFit(
+        estimates={},
+        table=frame.assign(rate=list(map(float, rates))),
+        verdict=_verdict(ratio, fieller, int(frame["detected"].min()), resampled is not None),
+        method=f"{method}, with Fieller's interval.",
+        read=read,
+        fieller=(),
+        bootstrap=Estimate(math.nan),
+        refits=np.empty(0),
+        denominator_z=ratio.bottom_z,
+    )
+    if resampled is None:
+        return fit
 
     tops, bottoms = weights @ resampled.T
     defined = np.abs(bottoms) > 1e-12 * float(max(rates))
@@ -283,27 +319,23 @@ def _ratio_fit(
     if refits.size and not math.isnan(delta.se):
         limits = bootstrap_estimate(delta.estimate, refits, "percentile")
         percentile = Estimate(delta.estimate, low=limits.low, high=limits.high)
-
-    fieller = ((math.nan, math.nan),) if math.isnan(delta.se) else ratio.fieller()
-    left_out = int((~defined).sum())
-    return ExactSensitivityFit(
+    method += ", with the delta-method interval."
+    if left_out := int((~defined).sum()):
+        method += f" {left_out:,} resamples had a zero denominator and were left out."
+    return replace(
+        fit,
         estimates={"sensitivity": delta},
-        table=frame.assign(rate=list(map(float, rates))),
-        verdict=_verdict(ratio, fieller, int(frame["detected"].min())),
-        method=method
-        + (
-            f" {left_out:,} resamples had a zero denominator and were left out." if left_out else ""
-        ),
-        read=read,
+        method=method,
         fieller=fieller,
         bootstrap=percentile,
         refits=refits,
-        denominator_z=ratio.bottom_z,
     )
 
 
-def _verdict(ratio: Ratio, fieller: Sequence[tuple[float, float]], fewest: int) -> Verdict:
-    """Quote the part of Fieller's set that a sensitivity could be."""
+def _verdict(
+    ratio: Ratio, fieller: Sequence[tuple[float, float]], fewest: int, as_published: bool
+) -> Verdict:
+    """Judge by the part of Fieller's set that a sensitivity could be."""
     estimate, z = ratio.top / ratio.bottom, ratio.bottom_z
     possible = [(max(low, 0), min(high, 1)) for low, high in fieller if low <= 1 and high >= 0]
     low, high = (possible[0][0], possible[-1][1]) if possible else (0, 1)
@@ -329,7 +361,7 @@ def _verdict(ratio: Ratio, fieller: Sequence[tuple[float, float]], fewest: int) 
         sign = "negative, and " if z < 0 else ""
         symptoms.append(
             f"The denominator is {sign}only {abs(z):.2f} standard errors "
-            "from zero, so Fieller's set is unbounded and the delta-method interval is too narrow."
+            "from zero, so the ratio could be almost anything."
         )
     level = UNSUPPORTED if symptoms else CAUTION
     if fewest < 5:
@@ -341,4 +373,7 @@ def _verdict(ratio: Ratio, fieller: Sequence[tuple[float, float]], fewest: int) 
             else "A group has so few cancers that the interval is rough."
         )
         found.append(Reservation("flat", level, brief, " ".join([*symptoms, more])))
-    return judge(found + judging.judge_precision(quote, more), quote, judging.answer)
+    found += judging.judge_precision(quote, more)
+    if as_published:
+        quote = quotes_of({"sensitivity": ratio.delta()}, quote, "delta method")
+    return judge(found, quote, judging.answer, as_published=as_published)

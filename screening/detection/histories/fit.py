@@ -17,6 +17,7 @@ from screening.detection.natural_history.fit import fit_natural_history
 from screening.detection.natural_history.options import Effects, checked_options
 from screening.detection.natural_history.records import INTERVAL, TYPES
 from screening.detection.natural_history.result import NaturalHistoryFit
+from screening.detection.parameters import Freedom
 from screening.errors import InputError
 from screening.inference.prior import PriorLike
 from screening.tables import Source
@@ -28,12 +29,13 @@ _MOST_EXAMS = 10  # that are told apart; earlier ones have left next to no trace
 def fit_histories(
     data: Source,
     *,
-    sojourn: str = "exponential",
-    method: str = "ml",
+    sojourn: str | None = None,
+    method: str | None = None,
     onset_age: float | None = None,
+    onset_growth: Freedom = None,
     onset_bands: ArrayLike | None = None,
     incidence_table: Source | None = None,
-    indolent: float | str = 0,
+    indolent: Freedom = None,
     effect: Effects = (),
     prior: Mapping[str, PriorLike] | None = None,
     rng: Seed = 0,
@@ -50,7 +52,12 @@ def fit_histories(
         ``censored``, when follow-up ends; or ``entry``, for someone who is followed before any
         exam. A missed exam has no row. Other columns may be covariates, and one that acts on the
         sensitivity may change from exam to exam.
-    sojourn, method, onset_age, onset_bands, incidence_table, indolent, effect, prior, rng
+    sojourn : str, optional
+        As in `fit_programme`. By default the exponential, which is ten times as quick, stands in
+        for the gamma wherever a trial on pooled counts shows that they agree.
+    method, onset_age, onset_growth, onset_bands, incidence_table
+        As in `fit_programme`.
+    indolent, effect, prior, rng
         As in `fit_programme`.
 
     Returns
@@ -82,7 +89,17 @@ def fit_histories(
     True
     """
     options = checked_options(
-        sojourn, method, onset_age, onset_bands, incidence_table, indolent, effect, prior, rng
+        sojourn=sojourn,
+        method=method,
+        onset_age=onset_age,
+        onset_growth=onset_growth,
+        onset_bands=onset_bands,
+        incidence_table=incidence_table,
+        indolent=indolent,
+        effect=effect,
+        prior=prior,
+        rng=rng,
+        usual_family="exponential",
     )
     return fit_natural_history(lambda: history_records(data, options), options)
 

@@ -1,6 +1,5 @@
 """Signs that the data are not what the model takes them for, and advice when the two disagree."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,15 +23,15 @@ _FIRST = (
 _ROWS = {FIRST: "at first exams", SUBSEQUENT: "at later exams", UNSCREENED: "in the unscreened"}
 
 
-def judge_misfit(evidence: Evidence, shape: Sequence[Reservation]) -> list[Reservation]:
+def judge_misfit(evidence: Evidence) -> list[Reservation]:
     """The test of fit, the tests of what the model leaves out, with their shared advice."""
-    omitted, test = [*shape, *evidence.slopes.judge_omissions()], evidence.test
+    omitted, test = [*evidence.judge_shape(), *evidence.slopes.judge_omissions()], evidence.test
     advice = " ".join([*_suspects(evidence), _FIRST])
     if not test.degrees_of_freedom:
         found = [replace(judge_fit(test)[0], warning="")]
     elif found := judge_fit(test, f"{_worst(evidence)} {advice}"):
         hidden = [one.warning for one in omitted if one.cause in found[0].explains]
-        other = "If groups or ages differ, try --by, --effect or other bands of onset."
+        other = evidence.records.other_fits
         return [
             replace(found[0], warning=" ".join([found[0].warning, *(hidden or [other])])),
             *omitted,
@@ -75,16 +74,20 @@ def _suspects(evidence: Evidence) -> list[str]:
     return found
 
 
-def judge_ages(evidence: Evidence) -> list[Reservation]:
-    records = evidence.records
+def judge_records(records: Records) -> list[Reservation]:
+    """The faults that show without a fit."""
+    return [*records.reservations, *_judge_kinds(records), *_judge_ages(records)]
+
+
+def _judge_ages(records: Records) -> list[Reservation]:
     if AGE not in records.covariates or records.spread_of_ages >= 3:
         return []
     brief = "The ages hardly vary, so an effect of age may only be soaking up some other misfit."
-    warning = f"{brief} Leave it out, and give any known rise with --incidence-table."
+    warning = f"{brief} Leave it out."
     return [Reservation("ages", UNSUPPORTED, brief, warning)]
 
 
-def judge_kinds(records: Records) -> list[Reservation]:
+def _judge_kinds(records: Records) -> list[Reservation]:
     """Kinds of cancer that are missing altogether were more likely left out than absent."""
     found, detected = [], records.total(FIRST) + records.total(SUBSEQUENT)
     if not records.total(INTERVAL, "at_risk"):

@@ -10,6 +10,8 @@ from scipy import special
 from screening._types import Array
 from screening.detection.natural_history.covariates import Effect
 from screening.detection.natural_history.model import Model, shifted
+from screening.detection.parameters import cut_off
+from screening.inference.counts import through
 from screening.inference.likelihood import LikelihoodFit, fit_likelihood
 from screening.inference.maximum import DROP, LogLikelihood, Values, climb
 from screening.inference.profile import Profile, profile_likelihood
@@ -24,11 +26,18 @@ def maximum_likelihood(
     model: Model, likelihood: Likelihood, tick: Callable[[], None]
 ) -> LikelihoodFit:
     def fit(log_likelihood: LogLikelihood) -> LikelihoodFit:
-        def ticking(values: Values) -> Array:
+        def ticking(values: Values) -> Values:
             tick()
-            return log_likelihood(values)
+            return values
 
-        return fit_likelihood(ticking, model.space, None, _TOLERANCE, _STEPS)
+        return fit_likelihood(
+            through(log_likelihood, ticking),
+            model.space,
+            None,
+            _TOLERANCE,
+            _STEPS,
+            cut_off(model.ranges),
+        )
 
     found = likelihood.settled(fit, lambda one: _landmarks(one.profile))
     best = model.space.values(found.profile.best.peaks[:, :1])
@@ -100,8 +109,6 @@ def levels(model: Model) -> Iterator[Level]:
 def profile_level(level: Level, likelihood: Likelihood, fit: LikelihoodFit) -> Estimate:
     """Refit with this level as the reference, so that its value is a parameter."""
     space, target = fit.profile.space, level.effect.target
-    if not any(level.design.values()):
-        return fit.estimates[target]
     back = {name: -x for name, x in level.design.items()}
 
     def original(values: Values) -> Values:
@@ -113,12 +120,13 @@ def profile_level(level: Level, likelihood: Likelihood, fit: LikelihoodFit) -> E
 
     def refit(log_likelihood: LogLikelihood) -> Profile:
         return profile_likelihood(
-            lambda values: log_likelihood(original(values)),
+            through(log_likelihood, original),
             space,
             starts,
             [target],
             _TOLERANCE,
             _STEPS,
+            fit.profile.drop,
         )
 
     profile = likelihood.settled(refit, lambda one: original(_landmarks(one)))

@@ -1,30 +1,24 @@
 """From checked records to a judged fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from screening.detection.incidence_data import read_incidence
+from screening.detection import judging
 from screening.detection.natural_history import estimation
-from screening.detection.natural_history.covariates import Effect
+from screening.detection.natural_history.checks import judge_records
+from screening.detection.natural_history.choice import choose_model
 from screening.detection.natural_history.evidence import Evidence
-from screening.detection.natural_history.model import Model
 from screening.detection.natural_history.options import Options
 from screening.detection.natural_history.records import Records
 from screening.detection.natural_history.result import NaturalHistoryFit
 from screening.detection.natural_history.verdict import judge_natural_history
-from screening.disease.onset import onset_from, settled_shift
-from screening.disease.sojourn import FAMILIES
-from screening.errors import InputError, NotIdentifiableError
-from screening.inference.maximum import maximize
-from screening.inference.posterior import parameter_sets
-from screening.inference.result import Estimate
+from screening.detection.under_prior import Bayes
+from screening.inference.posterior import CREDIBLE, parameter_sets
+from screening.inference.result import Estimate, quotes_of
+from screening.inference.verdict import UNSUPPORTED, Verdict
 from screening.progress import Stages
-from screening.tables import Table
-
-MOST_PARAMETERS = 24
 
 
 def fit_natural_history(read: Callable[[], Records], options: Options) -> NaturalHistoryFit:
@@ -32,130 +26,94 @@ def fit_natural_history(read: Callable[[], Records], options: Options) -> Natura
         stages.begin("Reading")
         records = read()
         stages.begin("Fitting")
-        model, incidence, said = _model(records, options)
+        choice = choose_model(records, options)
         if options.bayes:  # its priors need scipy.stats, which is slow to load
-            from screening.detection.natural_history import posterior
+            from screening.detection.natural_history.posterior import choose_priors
 
-            priors = posterior.choose_priors(model, options.prior)
-        evidence = Evidence(records, model, stages.tick)
-        likelihood, fit, expected = evidence.likelihood, evidence.fit, evidence.expected
-        best = model.space.values(fit.profile.best.peaks)
+            choose_priors(choice.model, options.prior)  # which checks them before the long work
+        evidence, faults = Evidence(records, choice.model, stages.tick), judge_records(records)
+        # A wider model would mend no fault in the data, and would not heed the user's own priors.
+        if not (options.prior or any(one.level == UNSUPPORTED for one in faults)):
+            evidence = evidence.with_wider_ranges(options.unstated)
+            if options.any_shape and not evidence.model.family.shape:
+                evidence = evidence.with_usual_shapes().with_wider_ranges(["shape"])
+        model, fit, expected = evidence.model, evidence.fit, evidence.expected
 
         if options.effects:
             stages.begin("Testing the effects")
-        effects = estimation.ratio_tests(model, likelihood, fit)
-        levels, bayes = list(estimation.levels(model)), None
-        estimates: dict[str, Estimate]
+        effects = estimation.ratio_tests(model, evidence.likelihood, fit)
+        names = [*judging.MAIN, "indolent"] if options.share_asked else list(judging.MAIN)
+        names += [name for effect in model.effects for name in effect.names]
+        bayes, estimates = None, fit.estimates
         if options.bayes:
             stages.begin("Posterior")
-            bayes = posterior.posterior_of(
-                model, likelihood, priors, best, options.rng, stages.tick
-            )
-            bayes = replace(bayes, informed=bayes.informed or records.counts < len(priors))
-            draws, summarize = bayes.posterior.draws, bayes.posterior.summarize
-            estimates = {name: summarize(values) for name, values in draws.items()}
-            at_levels = [
-                (one.median, one.equal_tail_low, one.equal_tail_high)
-                for one in (summarize(level.of(draws)) for level in levels)
-            ]
-            stated = posterior.describe_priors(model, priors, options.prior)
-            how = f"Posterior, under these priors: {stated}."
+            bayes, how = _posterior(evidence, options, stages.tick)
+            posterior = bayes.posterior
+            estimates = {name: posterior.estimate(one) for name, one in posterior.draws.items()}
+            quote = quotes_of(estimates, names, CREDIBLE)
+            sets = parameter_sets(estimates, posterior, 100)
+            expected = evidence.rates(sets).mean(axis=0) * records.at_risk
         else:
-            estimates, at_levels = fit.estimates, []
-            for level in levels:
-                stages.tick()
-                one = estimation.profile_level(level, likelihood, fit)
-                at_levels.append((one.estimate, one.low, one.high))
-            how = "Maximum likelihood, with profile intervals."
+            quote, how = evidence.quotes(names), "Maximum likelihood, with profile intervals."
 
         stages.begin("Checking the fit")
-        verdict = judge_natural_history(evidence, effects, bayes)
-        if bayes:
-            sets = parameter_sets(estimates, bayes.posterior, 100)
-            expected = evidence.rates(sets).mean(axis=0) * records.at_risk
-    rows = [(*level.described, *ends) for level, ends in zip(levels, at_levels, strict=True)]
+        verdict = judge_natural_history(evidence, faults, quote, effects, bayes)
+        quoted = {k: Estimate(one.estimate, low=one.low, high=one.high) for k, one in quote.items()}
+        levels = _levels(evidence, {**estimates, **quoted}, bayes, verdict, stages.tick)
+
     return NaturalHistoryFit(
         estimates=estimates,
         table=records.table.assign(expected_cancers=expected),
         verdict=verdict,
-        method=f"{said} {how}",
+        method=f"{choice.described(model)} {how}",
         log_likelihood=fit.log_likelihood,
         goodness_of_fit=evidence.test,
-        read=records.account + (incidence.account if incidence else ()),
+        read=records.account + (choice.incidence.account if choice.incidence else ()),
         effects=effects,
-        levels=pd.DataFrame(
-            rows, columns=["quantity", "covariate", "value", "estimate", "low", "high"]
-        ),
+        levels=levels,
         reference={
             name: one.labels[0] if one.labels else one.centre
             for name, one in records.covariates.items()
         },
-        posterior=bayes.posterior if bayes else None,
+        _posterior=bayes.posterior if bayes else None,
+        _profile=fit.profile,
         _model=model,
         _ages=records.ages,
         _span=records.span,
-        _incidence=incidence,
+        _incidence=choice.incidence,
     )
 
 
-def _model(records: Records, options: Options) -> tuple[Model, Table | None, str]:
-    """The model, any table of incidence that shapes it, and its description."""
-    starts, (youngest, oldest) = options.starts, records.span
-    if not records.cancers[records.examined].any():
-        raise NotIdentifiableError(
-            f"{records.name}: no exam detected a cancer, so sensitivity and sojourn time are not "
-            "identifiable. If the test does find some, check how they are recorded."
-        )
-    if starts[-1] >= oldest:
-        raise NotIdentifiableError(
-            f"{records.name}: no one is seen beyond age {oldest:g}, so onset from age "
-            f"{starts[-1]:g} is not identifiable. Drop that band."
-        )
-    # An exam gathers the onsets of about two years.
-    exposure = records.at_risk @ (1 + records.examined)
-    model = Model(
-        options.family,
-        starts,
-        tuple(f"onset_rate_{age:g}" for age in starts) if options.banded else ("onset_rate",),
-        np.ones(1),
-        options.indolent,
-        tuple(Effect(target, records.covariates[name]) for target, name in options.effects),
-        max(float(records.cancers.sum() / exposure), 1e-7),
+def _posterior(evidence: Evidence, options: Options, tick: Callable[[], None]) -> tuple[Bayes, str]:
+    from screening.detection.natural_history import posterior
+
+    model = evidence.model
+    priors = posterior.choose_priors(model, options.prior)
+    peaks = model.space.values(evidence.fit.profile.best.peaks)
+    bayes = posterior.posterior_of(model, evidence.likelihood, priors, peaks, options.rng, tick)
+    stated = posterior.describe_priors(model, priors, options.prior)
+    return (
+        replace(bayes, informed=bayes.informed or evidence.records.counts < model.needed),
+        f"Posterior medians, with equal-tail intervals, under these priors: {stated}.",
     )
-    if (size := len(model.space.names)) > MOST_PARAMETERS:
-        raise InputError(f"This model has {size} parameters; the limit is {MOST_PARAMETERS}.")
-    if records.counts + len(options.prior) < size:
-        raise NotIdentifiableError(
-            f"{records.name}: {size} parameters are not identifiable from {records.counts:g} "
-            "different counts. Add interval cancers by year since the exam, later exams or the "
-            "incidence without screening; or give --method bayes with a --prior of your own."
-        )
-    said, table = f"from age {starts[0]:g}" if starts[0] else "from birth", None
-    if options.incidence_table is not None:
-        incidence, age = read_incidence(options.incidence_table, youngest), records.typical_age
-
-        def moved(years: float) -> Model:
-            onset = onset_from(incidence, years, max(age, starts[0]), starts[0])
-            used = np.cumsum(onset.levels) > 0
-            return replace(model, starts=starts[0] + onset.starts[used], levels=onset.levels[used])
-
-        shift = settled_shift(lambda years: _plain_sojourn(records, moved(years)))
-        model, table = moved(shift), incidence
-        said = f"shaped as the incidence {shift:g} years later, and quoted at age {age:g}"
-    elif options.banded:
-        said = f"in bands {said}"
-    elif not model.ageing("onset_rate"):
-        said = f"at one rate {said}"
-    if options.indolent:
-        said += f", with {options.indolent:.1%} of tumours never progressing"
-    return model, table, f"{model.family.name.capitalize()} sojourn, and onset {said}."
 
 
-def _plain_sojourn(records: Records, model: Model) -> float:
-    """The mean sojourn of a quick fit: exponential, and with no effects."""
-    plain = replace(model, family=FAMILIES["exponential"], effects=())
-    found = records.likelihood(plain).settled(
-        lambda function: maximize(function, plain.space),
-        lambda best: plain.space.values(best.peaks[:, :1]),
-    )
-    return found.values["mean_sojourn"]
+def _levels(
+    evidence: Evidence,
+    estimates: Mapping[str, Estimate],
+    bayes: Bayes | None,
+    verdict: Verdict,
+    tick: Callable[[], None],
+) -> pd.DataFrame:
+    rows: list[Sequence[str | float]] = []
+    for level in estimation.levels(evidence.model):
+        tick()
+        if verdict._voids or not any(level.design.values()):
+            one = estimates[level.effect.target]
+        elif bayes:
+            one = bayes.posterior.estimate(level.of(bayes.posterior.draws))
+        else:
+            one = estimation.profile_level(level, evidence.likelihood, evidence.fit)
+        one = one._allowed_by(verdict)
+        rows.append((*level.described, one.estimate, one.low, one.high))
+    return pd.DataFrame(rows, columns=["quantity", "covariate", "value", "estimate", "low", "high"])

@@ -17,13 +17,14 @@ from screening.inference.verdict import Verdict
 def lead_time_of(
     model: Model,
     values: Values,
+    drawn: bool,
     covariates: Mapping[str, float],
     entry: float,
     exams: Array,
     years: float,
     basis: Verdict,
 ) -> LeadTime:
-    """Average over equally likely sets of `values`. `exams` are ages."""
+    """`values` are `drawn` from a posterior, or else the best fit comes first. `exams` are ages."""
     model, end = replace(model, indolent=0), entry + years
     events = Events(exams, {name: np.full(len(exams), one) for name, one in covariates.items()})
 
@@ -43,25 +44,29 @@ def lead_time_of(
     detected = undiagnosed(np.tile(exams, 2), np.r_[before, before + 1])
     found = np.subtract(*np.split(detected, 2, axis=1)).sum(axis=1) + np.diff(left)[:, 0]
 
-    def densities(lead: Array) -> Array:
-        total = np.zeros((len(cancers), len(lead)))
+    central = slice(None if drawn else 1)
+
+    def densities(lead: Array, sets: slice = central) -> Array:
+        total = np.zeros((len(cancers[sets]), len(lead)))
+        some = {name: one[sets] for name, one in values.items()}
         for exam, age in enumerate(exams):
             inside = age + lead <= end
             count = np.repeat([exam, exam + 1], inside.sum())
             people = Followed(model, events, np.tile(age + lead[inside], 2), 0 * count, count)
-            rates = batched(people.surfacing, values, people.width)
+            rates = batched(people.surfacing, some, people.width)
             total[:, inside] += np.subtract(*np.split(rates, 2, axis=1))
-        return total.clip(0) / cancers[:, None]
+        return total.clip(0) / cancers[sets, None]
 
     lead, weights = lead_nodes(exams, end, 30)
-    each = densities(lead)
+    each = densities(lead, slice(None))
     draws = {"detected_early": found / cancers, "mean_lead_time": each @ (lead * weights)}
     return summarize_lead(
         lambda lead: densities(lead).mean(axis=0),
-        (lead, weights, each.mean(axis=0)),
+        (lead, weights, each[central].mean(axis=0)),
         draws,
         exams,
         end,
         years,
         basis,
+        drawn,
     )

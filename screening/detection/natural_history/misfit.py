@@ -66,7 +66,7 @@ class Slopes:
     def _moved(self, slopes: Array, change: Array) -> float:
         """In standard errors, how far such a change in the counts moves a main quantity."""
         inverse = np.linalg.pinv(slopes, 1e-5)
-        main = inverse[np.isin(self.model.space.names, [*MAIN, "indolent"])]
+        main = inverse[np.isin(self.model.space.names, MAIN)]
         return float(np.abs(main @ change / np.linalg.norm(main, axis=1).clip(1e-9)).max())
 
     def score_test(self, fuller: Model, name: str, value: float) -> tuple[float, float]:
@@ -89,6 +89,7 @@ class Slopes:
         model, found = self.model, []
         if (
             len(model.starts) == 1
+            and model.growth == 0
             and not model.ageing("onset_rate")
             and self.records.spread_of_ages >= 5
         ):
@@ -98,16 +99,14 @@ class Slopes:
             found += _omission(
                 "constant",
                 "The rate of onset seems to change with age, and the model holds it constant.",
-                "Let it vary, with --effect onset_rate=age, --onset-bands or --incidence-table.",
+                "Let it vary: leave out --onset-growth, or give --incidence-table.",
                 *self.score_test(fuller, trend.name, 0),
             )
         if model.family.shape is None:
             found += _omission(
                 "shape",
                 "The sojourn seems not to be exponential.",
-                "Free its shape with --sojourn weibull"
-                + (", or try --indolent free." if model.indolent is not None else "")
-                + ("." if model.indolent is None else ""),
+                "Free its shape with --sojourn gamma.",
                 *self.shape_test,
             )
         return found

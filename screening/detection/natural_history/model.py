@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from screening._checks import OLDEST_AGE
 from screening._types import Array, Index
 from screening.detection.natural_history.covariates import Effect
 from screening.detection.natural_history.options import AGE
-from screening.detection.parameters import MEAN_SOJOURN, SENSITIVITY
+from screening.detection.parameters import MEAN_SOJOURN, SENSITIVITY, Range, ranged
 from screening.disease.model import Disease
 from screening.disease.onset import Hazard
 from screening.disease.pasts import Pasts
@@ -21,8 +21,6 @@ from screening.inference.maximum import Parameter, Share, Signed, Space, Values
 
 STEP = 5  # years: the sojourn follows the age at onset in steps of this length
 _LARGEST_EFFECT = 7  # in logarithms, between two typical people
-# Its origin lies below 0, so that a search which reaches 0 can leave it again.
-_INDOLENT = Parameter("indolent", (0, 0.999), (0.05,), valid=(0, 1), origin=-0.02)
 _ODDS = Share("sensitivity", (1e-3, 0.999), SENSITIVITY.starts, valid=(0, 1))
 
 
@@ -35,6 +33,12 @@ class Model:
     indolent: float | None  # None if it is a parameter
     effects: tuple[Effect, ...]
     crude_rate: float  # of cancers, from which the search for the hazard begins
+    growth: float | None = 0  # yearly, of the log hazard of onset; None if it is a parameter
+    ranges: Mapping[str, Range] = field(
+        default_factory=dict
+    )  # of the parameters that are free within one
+    centre: float = 0  # the age at which a growing hazard is quoted
+    youngest: float = 0  # the age at the earliest exam
 
     @cached_property
     def space(self) -> Space:
@@ -43,8 +47,8 @@ class Model:
             _ODDS if odds else SENSITIVITY,
             *(Parameter(name, (1e-8, 1), (min(self.crude_rate, 0.1),)) for name in self.onsets),
             Parameter("mean_sojourn", MEAN_SOJOURN.search, (0.7, 3, 12)),
-            *filter(None, [self.family.shape]),
-            *([_INDOLENT] if self.indolent is None else []),
+            *([] if "shape" in self.ranges else filter(None, [self.family.shape])),
+            *(ranged(name, *ends) for name, ends in self.ranges.items()),
         ]
         for effect in self.effects:
             unit = effect.covariate.per / effect.covariate.spread
@@ -52,15 +56,32 @@ class Model:
             parameters += [Signed(name, search, (0,), valid, unit=unit) for name in effect.names]
         return Space(parameters)
 
+    @property
+    def needed(self) -> int:
+        """How many parameters the counts alone must fix. A stated range bounds the others."""
+        return len(self.space.names) - len(self.ranges)
+
+    def trend(self, values: Values) -> tuple[Array | None, float]:
+        """The yearly growth of the log hazard of onset, if any, and the age where it is quoted."""
+        if ageing := self.ageing("onset_rate"):
+            return values[ageing.name] / ageing.covariate.per, ageing.covariate.centre
+        if self.growth is None:
+            return values["onset_growth"], self.centre
+        return np.full((1, 1), self.growth) if self.growth else None, self.centre
+
     def ageing(self, target: str) -> Effect | None:
         return next((one for one in self.effects if one.name == f"{target}:{AGE}"), None)
 
     @cached_property
     def cuts(self) -> Array:
         """The ages at which a window of onset must end."""
-        if not (self.ageing("onset_rate") or self.ageing("mean_sojourn")):
-            return self.starts
         steps = np.arange(0, OLDEST_AGE, STEP)
+        if not (self.ageing("onset_rate") or self.ageing("mean_sojourn")):
+            if self.growth == 0:
+                return self.starts
+            # Long before any exam, the number of onsets matters and their exact ages do not.
+            back = np.searchsorted(steps, self.youngest) - np.arange(len(steps))
+            steps = steps[(back <= 1) | (back == 3)]
         return np.union1d(self.starts, steps[steps > self.starts[0]])
 
     def covariates_at(self, given: Mapping[str, str | float]) -> dict[str, float]:
@@ -123,13 +144,12 @@ class Arising:
         self._risks.pop(f"onset_rate:{AGE}", None)  # the hazard's own trend is smooth
 
     def __call__(self, values: Values) -> Disease:
-        model, ageing = self._model, self._model.ageing("onset_rate")
+        model = self._model
         onset = Hazard(
             model.starts,
             np.hstack([values[name] for name in model.onsets]) * model.levels,
             _ratio(values, self._risks),
-            values[ageing.name] / ageing.covariate.per if ageing else None,
-            ageing.covariate.centre if ageing else 0,
+            *model.trend(values),
         )
         sojourn = Sojourn(
             model.family,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from screening import _checks
 from screening._types import Array, Seed
-from screening.detection.parameters import indolent_share
+from screening.detection.parameters import USUAL, Freedom, Range, checked_range, need_onset_age
 from screening.disease.sojourn import Family, get_family
 from screening.errors import InputError
 from screening.inference.prior import PriorLike
@@ -26,10 +26,13 @@ MOST_BANDS = 12
 @dataclass(frozen=True)
 class Options:
     family: Family
+    any_shape: bool  # the user named no family, so the counts may overrule this one
     starts: Array  # of the bands of onset
     banded: bool
     incidence_table: Source | None
-    indolent: float | None  # None if it is a parameter
+    ranges: Mapping[str, Range]  # a fixed parameter has equal ends
+    unstated: tuple[str, ...]  # those whose range is ours, and so may be widened
+    share_asked: bool  # the user asked for the indolent share, so the verdict quotes it
     effects: tuple[tuple[str, str], ...]  # a parameter, and what it depends on
     bayes: bool
     prior: Mapping[str, PriorLike]
@@ -45,16 +48,20 @@ class Options:
 
 
 def checked_options(
-    sojourn: str,
-    method: str,
+    *,
+    sojourn: str | None,
+    method: str | None,
     onset_age: float | None,
-    onset_bands: ArrayLike | None,
+    onset_growth: Freedom,
     incidence_table: Source | None,
-    indolent: float | str,
-    effect: Effects,
+    indolent: Freedom,
     prior: Mapping[str, PriorLike] | None,
     rng: Seed,
+    onset_bands: ArrayLike | None = None,
+    effect: Effects = (),
+    usual_family: str = "gamma",
 ) -> Options:
+    method = method or ("bayes" if prior else "ml")
     _checks.choice("method", method, ("ml", "bayes"))
     if prior and method == "ml":
         raise InputError("Maximum likelihood uses no prior. Leave it out, or give --method bayes.")
@@ -64,6 +71,13 @@ def checked_options(
         "--incidence-table": incidence_table is not None,
         "--effect onset_rate=age": ("onset_rate", AGE) in effects,
     }
+    shaped = any(ways.values())
+    growth = (
+        (0.0, 0.0)
+        if shaped and onset_growth is None
+        else checked_range("onset_growth", onset_growth)
+    )
+    ways["--onset-growth"] = any(growth)
     if len(given := [way for way, used in ways.items() if used]) > 1:
         raise InputError(f"{' and '.join(given)} each say how onset varies with age. Keep one.")
     if onset_bands is None:
@@ -72,12 +86,23 @@ def checked_options(
         raise InputError("onset_bands begins with the age at which onset starts. Drop --onset-age.")
     elif not 0 < len(starts := _checks.schedule("onset_bands", onset_bands)) <= MOST_BANDS:
         raise InputError(f"onset_bands must hold from 1 to {MOST_BANDS} ages; got {len(starts)}.")
+    ranges = {"onset_growth": growth, "indolent": checked_range("indolent", indolent)}
+    if sojourn is None and usual_family == "gamma":
+        ranges = {"shape": USUAL["shape"], **ranges}
+    if indolent is not None and any(ranges["indolent"]) and not given and onset_age is None:
+        raise need_onset_age()
+    free = {"onset_growth": onset_growth, "indolent": indolent}
     return Options(
-        family=get_family(sojourn),
+        family=get_family(sojourn or usual_family),
+        any_shape=sojourn is None,
         starts=starts,
         banded=onset_bands is not None,
         incidence_table=incidence_table,
-        indolent=indolent_share(indolent, bool(given) or onset_age is not None),
+        ranges=ranges,
+        unstated=tuple(
+            k for k, ends in ranges.items() if isinstance(free.get(k), str | None) and any(ends)
+        ),
+        share_asked=indolent is not None and ranges["indolent"][0] < ranges["indolent"][1],
         effects=effects,
         bayes=method == "bayes",
         prior=prior or {},

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
 
 from screening._types import Array
 from screening.detection.natural_history.model import Model
+from screening.detection.parameters import POSSIBLE
 from screening.detection.under_prior import Bayes
 from screening.inference.maximum import LogLikelihood, Signed, Values
 from screening.inference.posterior import Posterior
@@ -25,13 +27,13 @@ def default_priors(model: Model) -> dict[str, Prior]:
     known = {
         "sensitivity": Prior(0, 1, (0, 1)),
         "mean_sojourn": Prior(0, 20),
-        "indolent": Prior(0, 1, (0, 1)),
+        **{name: Prior(*ends, ends) for name, ends in model.ranges.items()},
         **dict.fromkeys(model.onsets, Prior(0, 0.2, (0, 1))),
     }
-    if model.family.shape and model.family.shape_prior:
+    if model.family.shape and model.family.shape_prior and "shape" not in known:
         known["shape"] = Prior(*model.family.shape_prior, model.family.shape.valid)
     for one in model.space.parameters:
-        if isinstance(one, Signed):
+        if isinstance(one, Signed) and one.name not in known:
             normal = stats.norm(0, _EFFECT_SD * one.unit)
             known[one.name] = Prior(-math.inf, math.inf, one.valid, normal)
     return {name: known[name] for name in model.space.names}
@@ -41,11 +43,17 @@ def choose_priors(model: Model, given: Mapping[str, PriorLike]) -> dict[str, Pri
     """Lay the user's priors over the defaults. One on ``onset_rate`` serves every band."""
     shared = dict.fromkeys(model.onsets, given["onset_rate"]) if "onset_rate" in given else {}
     own = {name: prior for name, prior in given.items() if name != "onset_rate"}
-    return overlaid(default_priors(model), shared | own, "This model's prior")
+    defaults = default_priors(model)
+    # A user's own prior may reach beyond the usual range.
+    defaults |= {
+        name: replace(defaults[name], valid=POSSIBLE[name]) for name in model.ranges if name in own
+    }
+    return overlaid(defaults, shared | own, "This model's prior")
 
 
 def describe_priors(model: Model, priors: Mapping[str, Prior], given: Mapping[str, object]) -> str:
-    units = {one.name: one.unit for one in model.space.parameters if isinstance(one, Signed)}
+    signed = (one for one in model.space.parameters if isinstance(one, Signed))
+    units = {one.name: one.unit for one in signed if one.name not in model.ranges}
     return "; ".join(
         f"{name} normal with SD {_EFFECT_SD * units[name]:.2g}"
         if name in units and name not in given

@@ -27,6 +27,12 @@ class Records(ABC):
     covariates: Mapping[str, Covariate]
     reservations: Sequence[Reservation]
     suspects: Sequence[str]  # what to look at, should the model not fit
+    other_fits: str = "If groups or ages differ, try --by, --effect or other bands of onset."
+    more_counts: str = (
+        "Add interval cancers by year since the exam, later exams or the incidence without "
+        "screening"
+    )
+    schedule: str = ""  # as the user gave it, in words
     counts: float  # of independent observations, for telling whether a model has too few
 
     @abstractmethod

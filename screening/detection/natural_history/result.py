@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -15,10 +17,12 @@ from screening._words import counted
 from screening.detection.lead import LeadTime, exam_times
 from screening.detection.natural_history.chart import draw_fit, pooled
 from screening.detection.natural_history.lead import lead_time_of
-from screening.detection.natural_history.model import Model
+from screening.detection.natural_history.model import Events, Followed, Model
 from screening.detection.natural_history.options import AGE
 from screening.detection.natural_history.verdict import reference
 from screening.inference.posterior import Posterior, parameter_sets
+from screening.inference.profile import Profile
+from screening.inference.region import edge_of_region
 from screening.inference.result import Fit
 from screening.inference.text import label, p_value, significant, span
 from screening.tables import Table
@@ -26,7 +30,7 @@ from screening.tables import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEAD_DRAWS = 200
+_LEAD_DRAWS, _EDGE = 300, 300
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -43,14 +47,13 @@ class NaturalHistoryFit(Fit):
         them: its ``estimate``, ``low`` and ``high``. Other covariates are at their `reference`.
     reference
         The value of each covariate at which the parameters are quoted.
-    posterior
-        The `Posterior`, or None after maximum likelihood.
     """
 
     effects: pd.DataFrame
     levels: pd.DataFrame
     reference: Mapping[str, str | float]
-    posterior: Posterior | None
+    _posterior: Posterior | None
+    _profile: Profile
     _model: Model
     _ages: Array  # of the table's rows
     _span: tuple[float, float]  # the ages of the youngest exams, and of the oldest person seen
@@ -61,9 +64,13 @@ class NaturalHistoryFit(Fit):
     _unchecked = (
         "no one was screened before her first exam here; every cancer between exams was recorded; "
         "the well are all included; attending is unrelated to risk; exams miss independently; "
-        "onset at younger ages was as modelled; and, unless indolent is given, every tumour "
-        "progresses."
+        "and onset at younger ages was as modelled."
     )
+
+    @property
+    def posterior(self) -> Posterior | None:
+        """The `Posterior`; None after maximum likelihood, or if the verdict withholds it."""
+        return None if self.verdict._withholds else self._posterior
 
     def lead_time(
         self,
@@ -76,22 +83,45 @@ class NaturalHistoryFit(Fit):
     ) -> LeadTime:
         """Return the lead time under a schedule, with arguments as in `screening.lead_time`.
 
-        It is the posterior predictive, or after maximum likelihood the distribution at the
-        estimates. By default the programme starts at the age of the youngest exams in the data.
+        It is the distribution at the estimates, or the posterior predictive, and its verdict has
+        intervals. By default the programme starts at the age of the youngest exams in the data.
         `at` gives any covariate a value other than its `reference`, as in ``{"density": "D"}``.
         """
         years, times = exam_times(years, every, screens)
         entry = _checks.age("entry_age", self._span[0] if entry_age is None else entry_age)
         _checks.age("entry_age plus years", entry + years)
         covariates = self._model.covariates_at(at or {})
-        values = self.parameter_sets(_LEAD_DRAWS)
+        values, drawn = self._sets(_LEAD_DRAWS), self._posterior is not None
         return lead_time_of(
-            self._model, values, covariates, entry, entry + times, years, self.verdict
+            self._model, values, drawn, covariates, entry, entry + times, years, self.verdict
         )
 
     def parameter_sets(self, draws: int = 1000) -> dict[str, Array]:
         """Return equally likely draws of the parameters; after maximum likelihood, the one best."""
-        return parameter_sets(self.estimates, self.posterior, draws)
+        self.verdict._insist("parameters")
+        return parameter_sets(self.estimates, self._posterior, draws)
+
+    def _onset_by_age(self, until: float) -> tuple[Array, Array]:
+        """With no covariates: yearly ages, and the onsets between them per person born."""
+        self.verdict._insist("onset")
+        cuts = self._model.cuts
+        ages = np.union1d(np.r_[np.arange(np.ceil(cuts[0]), until), cuts[cuts < until]], [until])
+        none = np.zeros(len(ages), dtype=np.intp)
+        people = Followed(self._model, Events(ages, {}), ages, none, none)
+        values = {name: np.array([[one.estimate]]) for name, one in self.estimates.items()}
+        return ages, -np.diff(people.state(values)[0][0]) / np.diff(ages)
+
+    def _sets(self, size: int) -> dict[str, Array]:
+        """Draws from the posterior; or the best fit, and then the edge of its confidence region."""
+        if self._posterior:
+            return parameter_sets({}, self._posterior, size)
+        if size == 1:
+            return self._profile.space.values(self._profile.best.peaks[:, :1])
+        return {name: one[:size] for name, one in self._edge.items()}
+
+    @cached_property
+    def _edge(self) -> dict[str, Array]:
+        return edge_of_region(self._profile, _EDGE)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the observed rates, with 95% intervals, and the rates that the model expects."""
@@ -108,17 +138,17 @@ class NaturalHistoryFit(Fit):
         return table.dropna(axis=1, how="all")
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
-        estimates, counts = super()._shown()
+        *estimates, counts = super()._shown()
         levels = pd.DataFrame(
             {
                 "quantity": label(row["quantity"]),
                 "at": f"{row['covariate']} {row['value']}",
-                "estimate": significant(row["estimate"]),
+                "estimate": significant(row["estimate"]).replace("undefined", "withheld"),
                 "95% interval": span(row["low"], row["high"]),
             }
-            for row in self.levels.to_dict("records")
+            for row in self.levels.dropna(subset="low").to_dict("records")
         )
-        return [estimates, counts] if levels.empty else [estimates, (levels, False), counts]
+        return [*estimates, counts] if levels.empty else [*estimates, (levels, False), counts]
 
     def _extra_notes(self) -> list[str]:
         notes = ["An onset rate is a hazard: per year, among those with no tumour."]
@@ -146,5 +176,5 @@ class NaturalHistoryFit(Fit):
             "effects": self.effects.to_dict("records"),
             "levels": self.levels.to_dict("records"),
             "reference": dict(self.reference),
-            "numerical_error": self.posterior and self.posterior.numerical_error,
+            "numerical_error": self._posterior and self._posterior.numerical_error,
         }

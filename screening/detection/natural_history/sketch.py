@@ -46,6 +46,7 @@ def _pools(records: Records, model: Model) -> Index:
     """Rows that are much alike, pooled no further than keeps the simulation quick."""
     table = records.table.reset_index(drop=True)
     ageing = len(model.starts) > 1 or AGE in records.covariates or model.indolent != 0
+    ageing |= model.growth != 0
     given = table.reindex(columns=["exams", "gap"]).astype(float)
     own = table[["type", "from", "to", *(name for name in records.covariates if name != AGE)]]
     for exams, years in [(np.inf, 1), (2, 5), (0, 5), (0, 10)]:

@@ -1,21 +1,22 @@
 """The verdict on a fit of the natural history."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from screening.detection import judging
-from screening.detection.natural_history.checks import judge_ages, judge_kinds, judge_misfit
+from screening.detection.natural_history.checks import judge_misfit
 from screening.detection.natural_history.covariates import Effect
 from screening.detection.natural_history.evidence import Evidence
 from screening.detection.natural_history.model import Model
 from screening.detection.natural_history.options import AGE
 from screening.detection.natural_history.records import INTERVAL, Records
-from screening.detection.under_prior import POSTERIOR, Bayes, under_prior
+from screening.detection.under_prior import Bayes, judge_prior
 from screening.inference.likelihood import LikelihoodFit
+from screening.inference.result import quotes_of
 from screening.inference.stand_in import TOLERANCE
 from screening.inference.text import p_value, rough
 from screening.inference.verdict import (
@@ -31,36 +32,34 @@ from screening.inference.verdict import (
 _WORDS = {"sensitivity": "sensitivity", "mean_sojourn": "sojourn", "onset_rate": "rate of onset"}
 
 
-def judge_natural_history(asked: Evidence, effects: pd.DataFrame, bayes: Bayes | None) -> Verdict:
-    found = [*asked.records.reservations, *judge_kinds(asked.records), *judge_ages(asked)]
-    # A free shape would mend no fault in the data, and would not heed the user's own priors.
-    settled = any(one.level == UNSUPPORTED for one in found) or (bayes and bayes.informed)
-    judged, shape = (asked, []) if settled else asked.with_free_shape()
-    records, model, fit = judged.records, judged.model, judged.fit
-    names = [*judging.MAIN, *(["indolent"] if model.indolent is None else [])]
-    names += [name for effect in model.effects for name in effect.names]
-    quote, more = judged.quotes(names), _what_would_help(records, bayes)
-    if judged is not asked:
-        shape = [judging.judge_shape(asked.fit.profile.best.values, quote, "Weibull")]
-        quote = {name: replace(one, method=f"{one.method}, Weibull") for name, one in quote.items()}
-    found += judged.slopes.judge_doubts() + judge_misfit(judged, shape)
-    peaks, priors = judging.judge_peaks(fit.profile, quote, more), list[Reservation]()
-    if bayes and judged is asked:
-        quote, priors = under_prior(quote, bayes)
-        peaks = peaks if quote[names[0]].method != POSTERIOR else []
-    found += peaks + priors + judging.judge_precision(quote, more)
-    found += judging.judge_sojourn(quote, "Check the unit of time, or try --indolent free.")
-    if quote[names[0]].method != POSTERIOR:
-        found += _judge_the_rest(asked.model, fit)
-        quote |= {
+def judge_natural_history(
+    evidence: Evidence,
+    faults: Sequence[Reservation],
+    quote: Mapping[str, Quote],
+    effects: pd.DataFrame,
+    bayes: Bayes | None,
+) -> Verdict:
+    """`faults` are those of the records themselves."""
+    records, model, fit = evidence.records, evidence.model, evidence.fit
+    more = _what_would_help(records, bayes)
+    found = [*faults, *evidence.slopes.judge_doubts(), *judge_misfit(evidence)]
+    priors = judge_prior(bayes, quotes_of(fit.estimates, quote, "")) if bayes else []
+    if not any(one.cause == "informed" for one in priors):
+        found += judging.judge_peaks(fit.profile, quote, more)
+    found += priors + judging.judge_precision(quote, more)
+    found += judging.judge_sojourn(quote, "Check the unit of time.")
+    if not bayes:
+        found += _judge_the_rest(model, fit)
+        quote = {
             name: replace(one, estimate=math.nan)
-            for name, one in quote.items()
             if ":" in name and math.isinf(one.high - one.low)
+            else one
+            for name, one in quote.items()
         }
     if model.indolent:
         brief = "The answer rests on your figure for the share that never progresses."
         found.append(Reservation("indolent", CAUTION, brief))
-    if (error := max(asked.likelihood.error, judged.likelihood.error)) > 10 * TOLERANCE:
+    if (error := evidence.likelihood.error) > 10 * TOLERANCE:
         brief = "The likelihood was hard to compute, so the intervals are approximate."
         warning = (
             f"The log-likelihood may be off by {error:.2g}. Try a model with fewer parameters."
@@ -69,7 +68,9 @@ def judge_natural_history(asked: Evidence, effects: pd.DataFrame, bayes: Bayes |
             Reservation("numerical", CAUTION if error < 1 else UNSUPPORTED, brief, warning)
         )
     p_values = dict(zip(effects["effect"], effects["p_value"], strict=True))
-    return judge(found, quote, lambda allowed: _answer(model, allowed, p_values))
+    return judge(
+        found, quote, lambda allowed: _answer(model, allowed, p_values), given=records.schedule
+    )
 
 
 def reference(model: Model) -> str:
@@ -123,17 +124,15 @@ def _judge_the_rest(model: Model, fit: LikelihoodFit) -> list[Reservation]:
             found.append(Reservation(effect.name, CAUTION, brief, warning))
     open_ended = [
         name
-        for name in (*model.onsets, *(["shape"] if model.family.shape else []))
-        if fit.estimates[name].low == 0 or math.isinf(fit.estimates[name].high)
+        for name, one in fit.estimates.items()
+        if name in (*model.onsets, "shape") and (one.low == 0 or math.isinf(one.high))
     ]
     if open_ended:
         brief = f"The data do not determine {' or '.join(open_ended)}."
-        remedies = (
-            ["Merge bands of onset."] if len(model.onsets) > 1 and open_ended != ["shape"] else []
+        banded = len(model.onsets) > 1 and open_ended != ["shape"]
+        found.append(
+            Reservation("flat", CAUTION, brief, f"{brief} Merge bands of onset." if banded else "")
         )
-        if "shape" in open_ended:
-            remedies.append("Compare with --sojourn exponential.")
-        found.append(Reservation("flat", CAUTION, brief, " ".join([brief, *remedies])))
     if not fit.profile.best.converged:
         brief = "The search for the best fit did not settle, which points to a flat ridge."
         found.append(Reservation("flat", CAUTION, brief))
@@ -144,9 +143,10 @@ def _what_would_help(records: Records, bayes: Bayes | None) -> str:
     windows = records.table.loc[records.table["type"] == INTERVAL, ["from", "to"]]
     more = "More cancers or fewer parameters would help"
     if len(windows.drop_duplicates()) < 2:
-        more = "Interval cancers by year since the exam would help most"
+        more = "Interval cancers by year since the exam, in a programme's table, would help most"
     if bayes and bayes.informed:
         return f"{more}."
     return (
-        f"{more}; or a range from other studies, as --method bayes --prior mean_sojourn=LOW,HIGH."
+        f"{more}. So would what you know from elsewhere: --incidence-table, a range for "
+        "--indolent, or --prior mean_sojourn=LOW,HIGH."
     )

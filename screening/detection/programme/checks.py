@@ -3,7 +3,7 @@
 import numpy as np
 
 from screening._types import Array, Mask
-from screening.detection.natural_history.records import FIRST, INTERVAL, SUBSEQUENT
+from screening.detection.natural_history.records import FIRST, SUBSEQUENT
 from screening.detection.programme.model import Kind
 from screening.inference.units import judge_gaps, months
 from screening.inference.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation
@@ -49,19 +49,11 @@ def other_readings(
 
 def suspects(table: Table) -> list[str]:
     found = []
-    if _first_start(table) > 0:
-        found.append("No interval row starts at 0: the first year is from 0 to 1.")
     if _runs_past_gap(table):
         found.append("Interval cancers are counted well past the gap between exams. Is it right?")
     if np.isfinite(table["gap"]).any():
         found.append("If people miss rounds, give the real mean gap, or a row for each gap.")
     return found
-
-
-def _first_start(table: Table) -> float:
-    """Of the interval rows; NaN if there are none."""
-    starts = table["from"][of_type(table, INTERVAL)]
-    return float(starts.min()) if starts.size else np.nan
 
 
 def _runs_past_gap(table: Table) -> bool:
@@ -76,18 +68,6 @@ def judge_units(table: Table) -> list[Reservation]:
     if ends.size and (ends.max() > 25 or (ends.min() >= 5 and ends.max() >= 11 and in_months)):
         found.append(months(f"Interval cancers are counted for {ends.max():g} years", sure=True))
     return found
-
-
-def judge_numbering(table: Table) -> list[Reservation]:
-    """Years 1 and 2 after an exam, written as from 1 to 2 and from 2 to 3."""
-    if not (_first_start(table) == 1 and _runs_past_gap(table)):
-        return []
-    brief = "The years after an exam seem to be counted from 1, and not from 0."
-    warning = (
-        "The interval rows start at 1 and run past the gap between exams. The first year is from "
-        "0 to 1, so lower from and to by 1; or correct the gap."
-    )
-    return [Reservation("numbering", UNSUPPORTED, brief, warning, explains=SYMPTOMS, voids=True)]
 
 
 def judge_person_years(table: Table) -> list[Reservation]:

@@ -76,6 +76,8 @@ def read_programme(
         )
     table = table.labels("type", _SPELLINGS)
     table = table.without(table.frame["age"].map(says_total).to_numpy(bool), "row{} of all ages")
+    table = _in_years(table)
+    _check_numbering(table)
     table = table.without((table["at_risk"] == 0) & (table["cancers"] == 0), "empty row{}")
     if table.frame.empty:
         raise InputError(f"{table.name} has no row with an age and people in it. Add the counts.")
@@ -88,7 +90,7 @@ def read_programme(
         "cancers ({cancers}) is more than at_risk ({at_risk:g}). Give people or person-years in "
         "full, not in thousands, and check the order of the columns.",
     )
-    table = _in_years(with_bands(table.assign(ages=table.frame["age"])))
+    table = with_bands(table.assign(ages=table.frame["age"]))
     _check_ages(table)
     _check_windows(table)
     _check_exams(table)
@@ -110,6 +112,18 @@ def _in_years(table: Table) -> Table:
         if name in units and (unit := units[name] or units.get(other) or "years") != "years":
             table = table.assign(**{name: table[name] / PER_YEAR[unit]}).noting(f"{name} in {unit}")
     return table
+
+
+def _check_numbering(table: Table) -> None:
+    """Years 1 and 2 after an exam, written as from 1 to 2 and from 2 to 3."""
+    starts = np.where(table.frame["type"] == INTERVAL, table["from"], np.nan)
+    if not (starts < 1).any():
+        table.refuse(
+            starts == 1,
+            "the interval rows start at 1, as if years were numbered from 1. The first year is "
+            "from 0 to 1, so lower from and to by 1. If the first year truly was not recorded, add "
+            "a row from 0 to 1 with 0 cancers and 0 at_risk.",
+        )
 
 
 def _check_ages(table: Table) -> None:

@@ -8,6 +8,7 @@ from screening._types import Seed
 from screening.detection.natural_history.fit import fit_natural_history
 from screening.detection.natural_history.options import Effects, checked_options
 from screening.detection.natural_history.result import NaturalHistoryFit
+from screening.detection.parameters import Freedom
 from screening.detection.programme.records import programme_records
 from screening.inference.prior import PriorLike
 from screening.tables import Source
@@ -18,12 +19,13 @@ def fit_programme(
     *,
     gap: float | None = None,
     start_age: float | None = None,
-    sojourn: str = "exponential",
-    method: str = "ml",
+    sojourn: str | None = None,
+    method: str | None = None,
     onset_age: float | None = None,
+    onset_growth: Freedom = None,
     onset_bands: ArrayLike | None = None,
     incidence_table: Source | None = None,
-    indolent: float | str = 0,
+    indolent: Freedom = None,
     effect: Effects = (),
     prior: Mapping[str, PriorLike] | None = None,
     rng: Seed = 0,
@@ -43,20 +45,25 @@ def fit_programme(
     start_age : float, optional
         The age at the first exam, from which a missing ``exams`` is inferred. By default it is the
         youngest in a row of type ``first``.
-    sojourn : {"exponential", "gamma", "weibull", "lognormal", "loglogistic"}
-        The family of the sojourn time.
-    method : {"ml", "bayes"}
-        Maximum likelihood with profile intervals, or the posterior.
+    sojourn : {"gamma", "exponential", "weibull", "lognormal", "loglogistic"}, optional
+        The family of the sojourn time. By default it is gamma, with a shape from 1 (the
+        exponential) to 4, or beyond if the counts reject that range.
+    method : {"ml", "bayes"}, optional
+        Maximum likelihood with profile intervals; or the posterior, which a `prior` implies.
     onset_age : float, optional
-        Age from which tumours arise, with one hazard; by default, birth.
+        Age from which tumours arise; by default, birth.
+    onset_growth : float, (float, float) or "free", optional
+        The yearly growth of the log hazard of onset: a value, or a range within which it is free.
+        By default it is free from 0 to 0.1, or beyond if the counts reject that range, unless
+        another argument shapes onset.
     onset_bands : array_like, optional
         The first age of each band that has a hazard of its own. There is none before the first.
     incidence_table : path, DataFrame or mapping, optional
         ``age`` and ``incidence`` without screening, in any unit. The hazard takes its shape, moved
         younger by a first fit's mean sojourn, and is quoted at the cancers' mean age.
-    indolent : float or "free"
-        The share of tumours that never cause symptoms. They pile up from the start of onset, so
-        this needs `onset_age`, or an onset that varies with age.
+    indolent : float, (float, float) or "free", optional
+        The share of tumours that never cause symptoms, in the same way. By default it is free from
+        0 to 0.3. Ask for it, and the verdict quotes it too.
     effect : str, sequence of str, or mapping
         Lets ``sensitivity``, ``mean_sojourn`` or ``onset_rate`` depend on a column or on ``age``,
         as in ``"sensitivity=density"`` or ``{"sensitivity": ["density", "age"]}``. The sensitivity
@@ -72,7 +79,7 @@ def fit_programme(
     -------
     NaturalHistoryFit
         With ``sensitivity``, ``onset_rate`` (a hazard; or ``onset_rate_40`` and so on),
-        ``mean_sojourn``, and any ``shape`` and ``indolent``. An effect, such as
+        ``mean_sojourn``, and any ``shape``, ``onset_growth`` and ``indolent``. An effect, such as
         ``sensitivity:dense``, is a log odds ratio for the sensitivity and a log ratio for the
         others: per unit of a numeric column, or per decade of age. A text column gives
         ``sensitivity:density=D``, against its first value: the lowest of codes such as A to D, and
@@ -97,6 +104,15 @@ def fit_programme(
     [6.1, 3.8, 12.9]
     """
     options = checked_options(
-        sojourn, method, onset_age, onset_bands, incidence_table, indolent, effect, prior, rng
+        sojourn=sojourn,
+        method=method,
+        onset_age=onset_age,
+        onset_growth=onset_growth,
+        onset_bands=onset_bands,
+        incidence_table=incidence_table,
+        indolent=indolent,
+        effect=effect,
+        prior=prior,
+        rng=rng,
     )
     return fit_natural_history(lambda: programme_records(data, gap, start_age, options), options)

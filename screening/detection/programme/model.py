@@ -12,8 +12,7 @@ from screening._types import Array, Index
 from screening.detection.natural_history.model import Events, Model
 from screening.detection.natural_history.rates import Rates, Spells
 from screening.detection.natural_history.records import INTERVAL, SUBSEQUENT, UNSCREENED, Records
-from screening.inference.batches import batched
-from screening.inference.maximum import Values
+from screening.inference.counts import Counts
 from screening.inference.stand_in import Likelihood
 from screening.inference.verdict import Reservation
 
@@ -47,15 +46,7 @@ class ProgrammeRecords(Records):
         cancers, at_risk = (np.bincount(self.kind_of, one) for one in (self.cancers, self.at_risk))
         examined = np.bincount(self.kind_of, self.examined) > 0
 
-        def total(values: Values) -> Array:
-            rate = rates.of_columns(values)
-            # Binomial at an exam, and Poisson over person-years.
-            rest = np.where(examined, special.xlog1py(at_risk - cancers, -rate), -at_risk * rate)
-            return np.nan_to_num(
-                (special.xlogy(cancers, rate) + rest).sum(axis=1), nan=-np.inf, neginf=-np.inf
-            )
-
-        return Likelihood(lambda values: batched(total, values, rates.width))
+        return Likelihood(Counts(rates, cancers.astype(float), at_risk.astype(float), examined))
 
     def spells(self, model: Model, *, rough: bool = False) -> Spells:
         spells = self._spells(model)

@@ -8,7 +8,6 @@ from screening.detection.natural_history.covariates import Covariate, covariate_
 from screening.detection.natural_history.options import AGE, Options
 from screening.detection.natural_history.records import FIRST, INTERVAL, SUBSEQUENT, UNSCREENED
 from screening.detection.programme.checks import (
-    judge_numbering,
     judge_person_years,
     judge_units,
     of_type,
@@ -64,8 +63,9 @@ def programme_records(
             float((oldest + np.nan_to_num(table["to"])).max()),
         ),
         covariates=covariates,
-        reservations=[*judge_units(table), *judge_numbering(table), *judge_person_years(table)],
+        reservations=[*judge_units(table), *judge_person_years(table)],
         suspects=suspects(table),
+        schedule=_schedule(table, start_age),
         counts=len(kinds),
         kinds=distinct,
         values=kinds[options.columns],
@@ -111,6 +111,14 @@ def _with_pasts(table: Table, gap: float | None, start_age: float | None) -> tup
     )
     note = f"the number of earlier exams as inferred from the gap and a start at age {start_age:g}"
     return table.noting(note), start_age
+
+
+def _schedule(table: Table, start_age: float) -> str:
+    if not (gaps := table["gap"][np.isfinite(table["gap"])]).size:
+        return ""
+    apart = " to ".join(dict.fromkeys(f"{gap:.3g}" for gap in (gaps.min(), gaps.max())))
+    since = "" if np.isnan(start_age) else f", from age {start_age:g}"
+    return f"The exams are {apart} {'year' if apart == '1' else 'years'} apart{since}."
 
 
 def _shown(table: Table, covariates: dict[str, Covariate]) -> pd.DataFrame:

@@ -1,5 +1,1 @@
-"""Counts by screening round: Chen, Brock and Wu."""
-
-from screening.detection.rounds.fit import RoundsFit, bayes_factors, fit_rounds
-
-__all__ = ["RoundsFit", "bayes_factors", "fit_rounds"]
+"""Counts by screening round: an adapter of the one fit, and Chen, Brock and Wu's own."""

@@ -1,7 +1,5 @@
 """Signs that a table of rounds is not what the model takes it for."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
@@ -9,11 +7,12 @@ from screening._types import Array
 from screening.detection.rounds.model import RoundsModel
 from screening.inference.units import judge_gaps, months
 from screening.inference.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation
+from screening.tables import Table
 
 
-def judge_table(model: RoundsModel, counted: bool | None) -> list[Reservation]:
-    times, follow_up = model.schedule.exams, model.schedule.follow_up
-    found = judge_gaps("the table", times) + _judge_cohort(model, counted)
+def judge_table(table: Table) -> list[Reservation]:
+    times, follow_up = table["time"], table["follow_up"]
+    found = judge_gaps("the table", times) + _judge_cohort(table["screened"])
     if follow_up[-1] >= 6 * np.diff(times).max(initial=1):
         found.append(months(f"The last follow_up is {follow_up[-1]:g} years", sure=False))
     if not follow_up.any():
@@ -29,9 +28,8 @@ def judge_table(model: RoundsModel, counted: bool | None) -> list[Reservation]:
     return found
 
 
-def _judge_cohort(model: RoundsModel, counted: bool | None) -> list[Reservation]:
+def _judge_cohort(people: Array) -> list[Reservation]:
     """Each round must hold only people who came to all the earlier ones."""
-    people, cases = model.screened, model.cases.sum(axis=0)
     growth = (people / np.minimum.accumulate(people)).max() - 1
     if growth > 0.01:
         grave = growth > 0.1 or people.max() > 1.02 * people[0]
@@ -47,6 +45,12 @@ def _judge_cohort(model: RoundsModel, counted: bool | None) -> list[Reservation]
                 voids=grave,
             )
         ]
+    return []
+
+
+def judge_conditioning(model: RoundsModel, counted: bool | None) -> list[Reservation]:
+    """`counted` says whether the table left out those already diagnosed, if that is known."""
+    people, cases = model.screened, model.cases.sum(axis=0)
     if model.conditional and (counted is False or (people[1:] > (people - cases)[:-1]).any()):
         warning = (
             "The fit is conditional on being undiagnosed, but screened still counts people who "
@@ -63,14 +67,12 @@ def _judge_cohort(model: RoundsModel, counted: bool | None) -> list[Reservation]
     return [Reservation("conditional", CAUTION, brief, warning)]
 
 
-def without_unfinished(
-    model: RoundsModel, expected: Array
-) -> tuple[RoundsModel, list[Reservation]]:
-    """Drop interval counts so low that they cannot be complete: the latest ones, or all."""
-    followed = np.flatnonzero(model.schedule.follow_up > 0)
-    seen, due = model.cases[1, followed], expected[1, followed]
+def without_unfinished(table: Table, expected: Array) -> tuple[Table, list[Reservation]]:
+    """Drop interval counts so far below the `expected` that they cannot be complete."""
+    followed = np.flatnonzero(table["follow_up"] > 0)
+    seen, due = table["interval"][followed], expected[followed]
     if not followed.size:
-        return model, []
+        return table, []
     if not seen.any():
         short, grave = followed, True
         brief = "There are no interval cancers at all, as if they had not been recorded."
@@ -84,7 +86,7 @@ def without_unfinished(
         chance = special.bdtr(late, int(seen.sum()), share)
         chance[late > 0.8 * share * seen.sum()] = 1
         if not chance.size or chance.min() >= (0.05 if late[chance.argmin()] == 0 else 0.004):
-            return model, []
+            return table, []
         rounds = int(chance.argmin()) + 1
         short, grave = followed[-rounds:], bool(chance.min() < 0.004)
         usual = seen[:-rounds].sum() * due[-rounds:].sum() / due[:-rounds].sum()
@@ -95,15 +97,10 @@ def without_unfinished(
             f"rounds suggest {usual:.0f}. Set follow_up there to the years for which they are "
             "complete, or to 0 with no cases."
         )
-    follow_up, cases = model.schedule.follow_up.copy(), model.cases.copy()
-    follow_up[short], cases[1, short] = 0, 0
-    warning += " The intervals in the fit's verdict ignore those cases."
-    level = UNSUPPORTED if grave else CAUTION
+    kept = ~np.isin(np.arange(len(expected)), short)
+    table = table.assign(**{k: table.frame[k].where(kept, 0) for k in ("follow_up", "interval")})
+    level, symptoms = UNSUPPORTED if grave else CAUTION, ("prior", "flat", "shape", "peaks")
     return (
-        replace(model, schedule=replace(model.schedule, follow_up=follow_up), cases=cases),
-        [
-            Reservation(
-                "unfinished", level, brief, warning, explains=("prior", "flat", "shape", "peaks")
-            )
-        ],
+        table.noting("interval cases that cannot be complete as not recorded"),
+        [Reservation("unfinished", level, brief, warning, symptoms)],
     )

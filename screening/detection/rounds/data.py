@@ -33,11 +33,8 @@ COLUMNS = (
 )
 
 
-def read_rounds(
-    data: Source, entry_age: float, onset_age: float, sojourn: str, conditional: bool
-) -> tuple[Table, RoundsModel]:
-    """Return the table, in order of time and with its follow-up filled in, and its model."""
-    family, exposed = get_family(sojourn), years_exposed(entry_age, onset_age)
+def read_rounds(data: Source, entry_age: float) -> Table:
+    """Return the table, in order of time and with its follow-up filled in."""
     table = read_table(data, COLUMNS).sorted_by("time")
     table.check_cases("detected", "interval")
     table.refuse_repeats("time")
@@ -83,10 +80,17 @@ def read_rounds(
         (follow_up == 0) & (table["interval"] > 0),
         "there are interval cases but no follow-up. Set follow_up to how long they were counted.",
     )
+    return table.assign(follow_up=follow_up)
+
+
+def published_model(
+    data: Source, entry_age: float, onset_age: float, sojourn: str, conditional: bool
+) -> tuple[Table, RoundsModel]:
+    family, exposed = get_family(sojourn), years_exposed(entry_age, onset_age)
+    table = read_rounds(data, entry_age)
     cases = np.array([table["detected"], table["interval"]])
-    schedule = Schedule(exposed + time, follow_up)
-    model = RoundsModel(schedule, table["screened"], cases, family, conditional)
-    return table.assign(follow_up=follow_up), model
+    schedule = Schedule(exposed + table["time"], table["follow_up"])
+    return table, RoundsModel(schedule, table["screened"], cases, family, conditional)
 
 
 def check_identifiable(table: Table, counts: int, parameters: int, given_priors: int) -> None:

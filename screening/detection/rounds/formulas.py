@@ -1,4 +1,4 @@
-"""The rounds model at parameter values of the user's choosing."""
+"""The model of Chen, Brock and Wu at parameter values of the user's choosing."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from screening import _checks
 from screening._types import Array
-from screening.detection.rounds.data import read_rounds
+from screening.detection.rounds.data import published_model
 from screening.detection.rounds.model import Schedule, probabilities, years_exposed
 from screening.disease.sojourn import checked_sojourn
 from screening.errors import InputError
@@ -37,7 +37,7 @@ def rounds_probabilities(
     sensitivity, onset_rate, mean_sojourn, shape : float
         The parameters. The exponential sojourn takes no `shape`.
     entry_age, sojourn, onset_age, conditional
-        As in `fit_rounds`.
+        As in `fit_rounds`, with ``as_published=True``.
 
     Returns
     -------
@@ -98,7 +98,7 @@ def rounds_log_likelihood(
     sensitivity, onset_rate, mean_sojourn, shape : array_like
         The parameters, which broadcast together. The exponential sojourn takes no `shape`.
     data, entry_age, sojourn, onset_age, conditional
-        As in `fit_rounds`.
+        As in `fit_rounds`, with ``as_published=True``.
 
     Returns
     -------
@@ -118,7 +118,7 @@ def rounds_log_likelihood(
     ... ).round(1)
     array([-2331.1, -2340. ])
     """
-    _, model = read_rounds(data, entry_age, onset_age, sojourn, conditional)
+    _, model = published_model(data, entry_age, onset_age, sojourn, conditional)
     checked = checked_sojourn(sojourn, mean_sojourn, shape)
     values = {
         "sensitivity": _checks.shares("sensitivity", sensitivity),

@@ -82,6 +82,7 @@ class Programme:
     entry: float
     years: float
     schedule: Schedule
+    onset_age: float  # at which that clock starts
 
 
 def programme(
@@ -89,7 +90,7 @@ def programme(
 ) -> Programme:
     years, times = exam_times(years, every, screens)
     entry = years_exposed(entry_age, onset_age)
-    return Programme(entry, years, Schedule(entry + times, np.diff(times, append=years)))
+    return Programme(entry, years, Schedule(entry + times, np.diff(times, append=years)), onset_age)
 
 
 def lead_time_of(
@@ -136,7 +137,9 @@ def lead_time_of(
         "mean_lead_time": _mean_leads(exams, end, found_after, root_time**2, lasting),
     }
     nodes = lead, weights, density(lead)
-    return summarize_lead(density, nodes, draws, exams, end, plan.years, basis)
+    return summarize_lead(
+        density, nodes, draws, exams + plan.onset_age, end + plan.onset_age, plan.years, basis
+    )
 
 
 def _mean_leads(exams: Array, end: float, found_after: Array, time: Array, lasting: Array) -> Array:

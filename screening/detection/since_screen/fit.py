@@ -7,87 +7,39 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from screening import _checks, plots
-from screening._types import Array, Index, Seed
+from screening._types import Array, Seed
+from screening._words import joined
 from screening.detection import judging
-from screening.detection.columns import ONLY_DETECTED, SCREENED
-from screening.detection.parameters import MEAN_SOJOURN, SENSITIVITY
-from screening.detection.since_screen.model import (
-    checked_age,
-    detection_probability,
+from screening.detection.parameters import (
+    MEAN_SOJOURN,
+    SENSITIVITY,
+    Freedom,
+    Range,
+    checked_range,
+    ranges_in_words,
 )
-from screening.errors import NotIdentifiableError
-from screening.inference.bootstrap import (
-    INTERVALS,
-    bootstrap_fit,
-    check_resamples,
-    resample_counts,
-)
-from screening.inference.calibration import calibrate
-from screening.inference.likelihood import fit_likelihood, judge_search, maximum_warnings
-from screening.inference.maximum import Parameter, Space, Values, maximize
-from screening.inference.profile import profile_likelihood
-from screening.inference.result import Estimate, Fit, GoodnessOfFit, judge_fit, pearson
-from screening.inference.text import percent
-from screening.inference.units import months
-from screening.inference.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation, Verdict, judge
-from screening.tables import Column, Source, Table, read_table
+from screening.detection.since_screen.data import YEARS, judge_groups, read_groups
+from screening.detection.since_screen.model import checked_age
+from screening.detection.since_screen.published import PublishedModel, estimate
+from screening.detection.since_screen.wide import Chances, WideModel, fit_wide
+from screening.errors import InputError, NotIdentifiableError
+from screening.inference.bootstrap import INTERVALS, check_resamples
+from screening.inference.counts import Counts
+from screening.inference.likelihood import judge_search
+from screening.inference.maximum import Parameter, Space
+from screening.inference.result import Estimate, Fit, judge_fit, pearson, quotes_of
+from screening.inference.verdict import CAUTION, Reservation, judge, published
+from screening.tables import Source, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_YEARS = "years_since_screen"
-_COLUMNS = (
-    Column(
-        _YEARS,
-        "number",
-        infinity="never|noprevious|first",
-        also=r"(years?|time)since(last|previous|prior)?(screen(ing)?|exam|mammogra\w+)?|gap(years)?",
-    ),
-    SCREENED,
-    ONLY_DETECTED,
-)
 _EXTENSIONS = {
     "present-sensitivity": replace(SENSITIVITY, name="present_sensitivity", starts=(0.6,)),
     "relative-incidence": Parameter("relative_incidence", (1e-3, 1e3), (1,)),
 }
-
-
-@dataclass(frozen=True)
-class _Model:
-    years: Array
-    screened: Array
-    incidence: float
-    age: float | None  # None selects the approximate formula
-    fixed: Mapping[str, float]
-
-    def probability(self, years: Array, values: Mapping[str, Any]) -> Array:
-        given = {**self.fixed, **values}
-        return detection_probability(
-            years,
-            incidence=self.incidence * given.get("relative_incidence", 1),
-            previous=given["sensitivity"],
-            present=given.get("present_sensitivity", given["sensitivity"]),
-            mean_sojourn=given["mean_sojourn"],
-            age=self.age,
-        )
-
-    def score(self, values: Values, detected: Array, method: str) -> Array:
-        """What the method maximises. Groups lie along the last axis of `detected`."""
-        chance = self.probability(self.years, {k: v[..., None] for k, v in values.items()})
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if method == "ml":
-                others = special.xlog1py(self.screened - detected, -chance)
-                score = (special.xlogy(detected, chance) + others).sum(axis=-1)
-            else:
-                expected = self.screened * chance
-                variance = expected * (1 - chance)
-                chi_square = ((detected - expected) ** 2 / variance).sum(axis=-1)
-                # The paper's weights sum to one. The constant puts this on a likelihood's scale.
-                score = -chi_square * variance.sum(axis=-1) / (2 * detected.sum(axis=-1) + 1)
-        return np.where((chance < 1).all(axis=-1) & ~np.isnan(score), score, -np.inf)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -97,35 +49,37 @@ class SinceScreenFit(Fit):
     Attributes
     ----------
     refits
-        The bootstrap estimates of each fitted parameter, or nothing without a bootstrap. One that
+        The bootstrap estimates of each fitted parameter, for a fit made ``as_published``. One that
         ran to a limit of the search is given as 0 or infinity.
     """
 
     refits: Mapping[str, Array]
-    _model: _Model
-    _remarks: Sequence[str]
+    _model: PublishedModel | WideModel
+    _years: Array
 
     _title = "Sojourn time and sensitivity from time since the previous screen"
     _source = "Weedon-Fekjaer et al., Journal of Medical Screening 2008;15:83."
     _unchecked = (
-        "the incidence that you gave is right; the groups share one risk; and every tumour "
-        "progresses."
+        "the incidence that you gave is right; the groups share one risk; and the sojourn is "
+        "exponential."
     )
 
     def plot(self, ax: Axes | None = None, *, observed: bool = True, **line: Any) -> Axes:
         """Draw the fitted detection rate and, if `observed`, the data with 95% intervals."""
         ax = plots.axes(ax)
-        years, never = self._model.years, np.isinf(self._model.years)
+        years, never = self._years, np.isinf(self._years)
         last = years[~never].max()
         reach = max(last * 1.1, 1)
-        values = {name: value.estimate for name, value in self.estimates.items()}
+        values = {name: np.array(value.estimate) for name, value in self.estimates.items()}
         line = {"label": "Fitted", "color": plots.BLUE} | line
         grid = np.linspace(0, reach, 200)
-        ax.plot(grid, 1000 * self._model.probability(grid, values), **line)
+        if not self.verdict._withholds:
+            ax.plot(grid, 1000 * self._model.probability(grid, values), **line)
+            if never.any():
+                unlabelled: dict[str, Any] = line | {"label": None}
+                level = 1000 * self._model.probability(np.full(2, np.inf), values)
+                ax.plot([1.13 * reach, 1.27 * reach], level, **unlabelled)
         if never.any():
-            level = 1000 * self._model.probability(np.full(2, np.inf), values)
-            del line["label"]
-            ax.plot([1.13 * reach, 1.27 * reach], level, **line)
             ticks = [tick for tick in ax.get_xticks() if 0 <= tick <= reach]
             ax.set_xticks([*ticks, 1.2 * reach], [*(f"{tick:g}" for tick in ticks), "Never"])
         if observed:
@@ -139,9 +93,6 @@ class SinceScreenFit(Fit):
         ax.legend(loc="best")
         return ax
 
-    def _extra_notes(self) -> list[str]:
-        return list(self._remarks)
-
 
 def fit_since_screen(
     data: Source,
@@ -149,15 +100,21 @@ def fit_since_screen(
     incidence: float,
     age: float | None = None,
     incidence_correction: float = 1,
-    method: str = "wls",
-    approximate: bool = False,
+    onset_growth: Freedom = None,
+    indolent: Freedom = None,
+    rescreened: Freedom = None,
     sensitivity: float | None = None,
     extension: str | Sequence[str] = (),
+    as_published: bool = False,
+    method: str | None = None,
+    approximate: bool = False,
     bootstrap: int = 2000,
-    interval: str = "bias-corrected",
+    interval: str | None = None,
     rng: Seed = 0,
 ) -> SinceScreenFit:
     """Estimate sojourn time and sensitivity from one exam, with no interval cases.
+
+    The fit is by maximum likelihood, with profile intervals, and the sojourn is exponential.
 
     Parameters
     ----------
@@ -165,25 +122,34 @@ def fit_since_screen(
         A row for each group: ``years_since_screen`` (a number, or ``never``), ``screened`` and
         ``detected``.
     incidence : float
-        Cases per person-year without screening. It is taken as known: the intervals leave out
-        its uncertainty.
+        Cases per person-year at that age, without screening. It is taken as known: the intervals
+        leave out its uncertainty.
     age : float
         The typical age at the exam. The approximate formula does without it.
     incidence_correction : float
         Multiplies `incidence`. The paper uses 1.21, for the growth of hormone therapy.
-    method : {"wls", "ml"}
-        The paper's weighted least squares, or maximum likelihood.
-    approximate : bool
-        Use the paper's simpler formula for a rare disease.
+    onset_growth, indolent
+        As in `fit_programme`.
+    rescreened : float, (float, float) or "free", optional
+        Of those who were screened before, the share who had yearly exams up to their last one; the
+        rest had just that one. By default it is free from 0 to 1.
     sensitivity : float, optional
         Fix the sensitivity at this value.
     extension : {"present-sensitivity", "relative-incidence"}, optional
         Add a parameter: this exam's own sensitivity (``sensitivity`` is then the previous
         exam's), or a factor on the corrected incidence. Asking for both is refused.
+    as_published : bool
+        Use the paper's formula, in which onset is constant, every tumour progresses and no one was
+        rescreened; and its estimator and intervals. The next four arguments belong to that fit,
+        and ``method="wls"``, `approximate` or an `interval` implies it.
+    method : {"wls", "ml"}, optional
+        The paper's weighted least squares, or maximum likelihood.
+    approximate : bool
+        Use the paper's simpler formula for a rare disease.
     bootstrap : int
         The number of resamples. With 0, maximum likelihood gives profile intervals, and least
         squares gives none.
-    interval : {"bias-corrected", "percentile", "reflected"}
+    interval : {"bias-corrected", "percentile", "reflected"}, optional
         The kind of bootstrap interval. A reflected one is cut to the parameter's possible values.
     rng : int or numpy.random.Generator
         Seeds the bootstrap.
@@ -191,8 +157,8 @@ def fit_since_screen(
     Returns
     -------
     SinceScreenFit
-        With ``mean_sojourn`` (years), ``sensitivity`` and, if asked for, ``present_sensitivity``
-        or ``relative_incidence``. The ``log_likelihood`` is at the estimates.
+        With ``mean_sojourn`` (years), ``sensitivity``, and whichever other parameters were free.
+        The ``log_likelihood`` is at the estimates.
 
     Raises
     ------
@@ -210,11 +176,13 @@ def fit_since_screen(
     >>> import screening
     >>> fit = screening.fit_since_screen(
     ...     screening.datasets.load_norway("50-59"),
-    ...     incidence=0.0019, incidence_correction=1.21, age=55,
+    ...     incidence=0.0019, incidence_correction=1.21, age=55, as_published=True,
     ... )
     >>> round(fit.estimates["mean_sojourn"].estimate, 1)
     5.6
     """
+    as_published = as_published or method == "wls" or approximate or interval is not None
+    method, interval = method or "wls", interval or INTERVALS[0]
     _checks.choice("method", method, ("wls", "ml"))
     _checks.choice("interval", interval, INTERVALS)
     resamples, generator = check_resamples(bootstrap), _checks.generator(rng)
@@ -229,116 +197,129 @@ def fit_since_screen(
     if sensitivity is not None:
         fixed["sensitivity"] = _checks.share("sensitivity", sensitivity, above=True)
     space = _space(extension, fixed)
-    table = _read(data, age, len(space.parameters))
-    model = _Model(table[_YEARS], table["screened"], incidence, None if approximate else age, fixed)
-    detected = table["detected"]
+    freedoms = {"onset_growth": onset_growth, "indolent": indolent, "rescreened": rescreened}
+    ranges = {name: checked_range(name, one) for name, one in freedoms.items()}
+    table = read_groups(data, age, len(space.parameters))
 
-    def criterion(values: Values) -> Array:
-        return model.score(values, detected, method)
-
-    refits: Mapping[str, Array] = {}
-    best = maximize(criterion, space)
-    symptoms, notes = maximum_warnings(space, best), list[str]()
-    if resamples:
-        counts = resample_counts(model.screened, detected, resamples, generator)
-
-        def resampled(values: Values, which: Index) -> Array:
-            return model.score(values, counts[which], method)
-
-        estimates, refits, stuck = bootstrap_fit(resampled, space, best, resamples, interval)
-        for name, share in stuck.items():
-            # The verdict's intervals do not use the resamples, so a few of these are only a note.
-            (symptoms if share >= 0.2 else notes).append(
-                f"{name} reached a boundary in {percent(share)} of the resamples, so prefer the "
-                "verdict's interval to the bootstrap's."
-            )
-        if not detected.all():
-            symptoms.append(
-                "A group has no cases, so its resamples never vary and the bootstrap's intervals "
-                "are too narrow. Prefer the verdict's."
-            )
-        how = f"{interval} intervals from {resamples:,} bootstrap resamples"
-    elif method == "ml":
-        found = fit_likelihood(criterion, space)
-        estimates, symptoms, how = found.estimates, found.warnings, "profile intervals"
+    if not as_published and age:
+        unstated = [name for name, one in freedoms.items() if isinstance(one, str | None)]
+        found = _wide(table, WideModel(incidence, age, fixed), space, ranges, unstated)
+    elif given := [name for name, one in freedoms.items() if one is not None and any(ranges[name])]:
+        raise InputError(f"{given[0]} is not in the published model. Leave one of them out.")
     else:
-        estimates = {name: Estimate(value) for name, value in best.values.items()}
-        how = "no intervals"
+        model = PublishedModel(
+            table[YEARS], table["screened"], incidence, None if approximate else age, fixed
+        )
+        found = _published(table, model, space, method, resamples, interval, generator)
+    return _judged(table, found, space, fixed, as_published)
 
-    values = {name: np.array(value.estimate) for name, value in estimates.items()}
-    expected = model.screened * model.probability(model.years, values)
-    test = pearson(detected[None], expected[None], model.screened, len(space.parameters))
-    labels = [float(years) if np.isfinite(years) else "never" for years in model.years]
-    estimator = "Weighted least squares" if method == "wls" else "Maximum likelihood"
-    return SinceScreenFit(
-        read=table.account,
-        estimates=estimates | {name: Estimate(value) for name, value in fixed.items()},
-        table=table.frame.assign(years_since_screen=labels, expected_detected=expected),
-        verdict=_verdict(model, detected, space, estimates, test, symptoms),
-        method=f"{estimator} on the {'approximate' if approximate else 'exact'} formula, with "
-        f"{how}. Incidence is taken as known, at {1e5 * incidence:.4g} per 100,000 person-years"
-        + (f", and sensitivity as {sensitivity:g}." if fixed else "."),
-        log_likelihood=float(model.score(values, detected, "ml")),
-        goodness_of_fit=test,
-        refits=refits,
-        _model=model,
-        _remarks=notes,
+
+@dataclass(frozen=True)
+class _Found:
+    model: PublishedModel | WideModel
+    estimates: Mapping[str, Estimate]
+    method: str
+    intervals: str
+    fitted: int  # parameters, not counting any on an end of its range
+    doubts: list[Reservation]
+    refits: Mapping[str, Array]
+
+
+def _wide(
+    table: Table, model: WideModel, space: Space, ranges: Mapping[str, Range], unstated: list[str]
+) -> _Found:
+    stated = {name: low for name, (low, high) in ranges.items() if low == high}
+    model = replace(model, fixed={**model.fixed, **stated})
+    years, free = table[YEARS], {name: ends for name, ends in ranges.items() if name not in stated}
+    counts = Counts(Chances(model, years), table["detected"], table["screened"], years >= 0)
+    fit, used = fit_wide(counts, list(space.parameters), free, unstated)
+    inside = sum(low < fit.estimates[name].estimate < high for name, (low, high) in used.items())
+    quote = quotes_of(fit.estimates, space.names, "")
+    return _Found(
+        model,
+        fit.estimates,
+        f"Maximum likelihood, with profile intervals. {ranges_in_words(stated, used)}".strip(),
+        "profile likelihood",
+        len(space.names) + inside,
+        judging.judge_peaks(fit.profile, quote, _what_would_help(table, space)),
+        {},
     )
 
 
-def _verdict(
-    model: _Model,
-    detected: Array,
+def _published(
+    table: Table,
+    model: PublishedModel,
     space: Space,
-    estimates: Mapping[str, Estimate],
-    test: GoodnessOfFit,
-    symptoms: Sequence[str],
-) -> Verdict:
-    profile = profile_likelihood(lambda values: model.score(values, detected, "ml"), space)
+    method: str,
+    resamples: int,
+    interval: str,
+    rng: np.random.Generator,
+) -> _Found:
+    found = estimate(model, table["detected"], space, method, resamples, interval, rng)
+    estimator = "Weighted least squares" if method == "wls" else "Maximum likelihood"
+    formula = "exact" if model.age else "approximate"
+    doubt = (
+        "It assumes that every tumour progresses, and that no one had more than one exam before."
+    )
+    return _Found(
+        model,
+        found.estimates,
+        f"{estimator} on the {formula} formula, with {found.intervals}.",
+        f"{interval} bootstrap" if resamples else "profile likelihood",
+        len(space.names),
+        [published(doubt), *judge_search(found.symptoms)],
+        found.refits,
+    )
 
-    def means(values: Values) -> Array:
-        return model.screened[:, None] * model.probability(model.years[:, None], values)
 
-    quote = {}
-    for name, found in calibrate(profile, space.names, means, detected).items():
-        own = estimates[name].estimate  # least squares can stray where counts are tiny
-        quote[name] = found.quote(
-            own if found.low <= own <= found.high else profile.best.values[name]
-        )
-
-    gaps = model.years[np.isfinite(model.years)]
-    reservations = []
-    if gaps[0] >= 3 and gaps[-1] >= 12:
-        what = f"The previous screen was {gaps[0]:g} to {gaps[-1]:g} years ago"
-        reservations.append(months(what, sure=gaps[0] >= 6))
-    if (
-        gaps[0] == 0
-        and np.isfinite(model.years).all()
-        and (detected / model.screened).argmax() == 0
-    ):
-        brief = "The row at 0 years seems to be of people who had never been screened."
-        warning = (
-            "The row at 0 years has the highest rate, where the model expects the lowest. If those "
-            "people had no earlier screen, write never."
-        )
-        reservations.append(Reservation("never", UNSUPPORTED, brief, warning, SYMPTOMS, voids=True))
-    more = "The method needs hundreds of thousands of people. Add more, or fix --sensitivity."
-    if model.screened.sum() > 150_000:
-        more = "Check the incidence, and that the groups span both short gaps and long ones."
-    if len(space.names) > 2:
-        more = "Leave out the extension, which asks more of the counts than they hold."
-    reservations += [
+def _judged(
+    table: Table, found: _Found, space: Space, fixed: Mapping[str, float], as_published: bool
+) -> SinceScreenFit:
+    years, screened, detected = table[YEARS], table["screened"], table["detected"]
+    values = {name: np.array(one.estimate) for name, one in found.estimates.items()}
+    chance = found.model.probability(years, values)
+    test = pearson(detected[None], (screened * chance)[None], screened, found.fitted)
+    quote = quotes_of(found.estimates, space.names, found.intervals)
+    reservations = [
+        *judge_groups(table),
         *judge_fit(test, "Check the incidence, and whether the groups differ in risk."),
-        *judging.judge_peaks(profile, quote, more),
-        *judging.judge_precision(quote, more),
-        *judging.judge_sojourn(quote, "Check the incidence and the unit of time."),
-        *judge_search(symptoms),
+        *found.doubts,
     ]
-    if model.fixed:
+    if not np.isnan(quote["mean_sojourn"].low):
+        reservations += judging.judge_precision(quote, _what_would_help(table, space))
+        reservations += judging.judge_sojourn(quote, "Check the incidence and the unit of time.")
+    if fixed:
         brief = "The answer rests on the sensitivity that you fixed."
         reservations.append(Reservation("fixed", CAUTION, brief))
-    given = "That is at the incidence that you gave."
-    return judge(reservations, quote, lambda allowed: f"{judging.answer(allowed)} {given}")
+    incidence = f"{1e5 * found.model.incidence:.4g} per 100,000 person-years"
+    gaps = joined(f"{gap:g}" for gap in years[np.isfinite(years)])
+    given = (
+        f"The years since the previous exam are {gaps}, and the incidence is taken as {incidence}."
+    )
+    labels = [float(gap) if np.isfinite(gap) else "never" for gap in years]
+    return SinceScreenFit(
+        read=table.account,
+        estimates={**found.estimates, **{name: Estimate(value) for name, value in fixed.items()}},
+        table=table.frame.assign(years_since_screen=labels, expected_detected=screened * chance),
+        verdict=judge(reservations, quote, judging.answer, given=given, as_published=as_published),
+        method=found.method,
+        log_likelihood=float(Counts(lambda _: chance, detected, screened, years >= 0)(values)),
+        goodness_of_fit=test,
+        refits=found.refits,
+        _model=found.model,
+        _years=years,
+    )
+
+
+def _what_would_help(table: Table, space: Space) -> str:
+    if len(space.names) > 2:
+        return "Leave out the extension, which asks more of the counts than they hold."
+    if table["screened"].sum() > 150_000:
+        return (
+            "The groups must span both short gaps and long ones. What you know from elsewhere "
+            "would help: a range for --indolent, or --rescreened."
+        )
+    return "The method needs hundreds of thousands of people. Add more, or fix --sensitivity."
 
 
 def _space(extension: str | Sequence[str], fixed: Mapping[str, float]) -> Space:
@@ -354,31 +335,3 @@ def _space(extension: str | Sequence[str], fixed: Mapping[str, float]) -> Space:
         )
     parameters = [MEAN_SOJOURN, SENSITIVITY, *(_EXTENSIONS[name] for name in extensions)]
     return Space([parameter for parameter in parameters if parameter.name not in fixed])
-
-
-def _read(data: Source, age: float | None, parameters: int) -> Table:
-    table = read_table(data, _COLUMNS).sorted_by(_YEARS)
-    table.check_cases("detected")
-    table.refuse_repeats(_YEARS)
-    screened_before = np.isfinite(table[_YEARS])
-    oldest = age or _checks.OLDEST_AGE
-    table.refuse(
-        screened_before & (table[_YEARS] > oldest),
-        f"{_YEARS} is more than an age of {oldest:g}. Give it in years, or write never.",
-    )
-    if (
-        screened_before.any()
-        and table[_YEARS][screened_before].max() >= 2 * _checks.MONTHS_FROM
-        and table[_YEARS][0] >= 3
-    ):
-        table.fail(0, f"{_YEARS} is so long in every group that it looks like months. Give years.")
-    if len(screened_before) < parameters or not screened_before.any():
-        raise NotIdentifiableError(
-            f"{table.name}: the model is not identifiable from these groups. It needs at least "
-            f"{parameters}, and one of them must have been screened before."
-        )
-    if not table["detected"].any():
-        raise NotIdentifiableError(
-            f"{table.name}: no cancer was detected, so the model is not identifiable."
-        )
-    return table

@@ -70,8 +70,8 @@ def checked_age(age: float | None, approximate: bool) -> float | None:
         if approximate:
             return None
         raise InputError(
-            "The exact formula needs age, the typical age at this exam. Give it, or ask for the "
-            "approximate formula."
+            "This analysis needs age, the typical age at this exam. Only the paper's approximate "
+            "formula does without it."
         )
     return _checks.number("age", age, 0, _checks.OLDEST_AGE, above=True)
 
