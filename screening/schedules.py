@@ -2,10 +2,15 @@
 
 import math
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 
+from screening._types import Array
+from screening._words import counted, joined, plural
 from screening.errors import InputError
 
 _NUMBER = r"\s*(\d+\.?\d*|\.\d+)\s*"
+_MOST_LISTED = 3  # evenly spaced exams; more are given by their gap
 
 
 def parse_times(name: str, text: str) -> list[float]:
@@ -26,3 +31,14 @@ def stops_short(text: str, last: float) -> bool:
     """Whether `text` ends in a range whose steps miss its end, as 50-69/2 does at `last`, 68."""
     match = re.search(rf"[-–]{_NUMBER}/{_NUMBER}$", text)
     return bool(match and float(match[1]) > last + 1e-6)
+
+
+def exams_in_words(times: Sequence[float] | Array, clock: str = "year") -> str:
+    """As in "10 exams, every 2 years from age 50 to 68", or "3 exams, at years 0, 1 and 3"."""
+    said, gaps = [f"{time:.4g}" for time in times], {round(b - a, 6) for a, b in pairwise(times)}
+    if len(said) > _MOST_LISTED and len(gaps) == 1:
+        every = "year" if (gap := gaps.pop()) == 1 else f"{gap:.4g} years"
+        when = f"every {every} from {clock} {said[0]} to {said[-1]}"
+    else:
+        when = f"at {plural(clock, len(said))} {joined(said)}"
+    return f"{counted(len(said), 'exam')}, {when}"

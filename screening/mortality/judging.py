@@ -1,11 +1,33 @@
 """The checks that several estimates of benefit share."""
 
+import numpy as np
+
+from screening import _checks
 from screening._types import Array
-from screening.inference.units import months
+from screening.errors import InputError
 from screening.inference.verdict import CAUTION, Reservation
 
 CLOSE = 1.6  # a sound interval lies within this factor of its estimate
-_LONG_SURVIVAL = 50  # years; no median is so long in people old enough to be screened
+_LONG_SURVIVAL = (
+    20  # years; no fatal cancer takes so long, at the median, in those who are screened
+)
+
+
+def medians_in_years(
+    name: str, given: tuple[float, float], unit: str | None
+) -> tuple[float, float]:
+    """Median survival without screen detection, and with it."""
+    medians = _checks.numbers(name, given, above=True)
+    if medians.shape != (2,):
+        raise InputError(f"{name} takes two medians: without screen detection, and with it.")
+    if unit is None and medians[0] > _LONG_SURVIVAL:
+        raise InputError(
+            f"{name} is {medians[0]:g} without screen detection, which looks like months. If so, "
+            "give --survival-unit months; if not, --survival-unit years."
+        )
+    _checks.choice("survival_unit", unit or "years", ("years", "months"))
+    without, detected = np.divide(medians, 12 if unit == "months" else 1).tolist()
+    return without, detected
 
 
 def judge_medians(medians: Array) -> list[Reservation]:
@@ -21,6 +43,4 @@ def judge_medians(medians: Array) -> list[Reservation]:
                 "without screen detection, then with it.",
             )
         )
-    if medians[:, 0].max() >= _LONG_SURVIVAL / 2 and medians.max() >= _LONG_SURVIVAL:
-        found.append(months(f"A median survival is {medians.max():g} years", sure=False))
     return found

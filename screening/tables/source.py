@@ -42,13 +42,15 @@ class TableSource:
         The unit of each person's time, if the table does not say.
     dates : {"dmy", "mdy"}, optional
         Whether the day or the month comes first, if the dates do not show it.
+    counts : {"period", "cumulative"}, optional
+        Whether each row's deaths are those of its own period, or running totals.
 
     Examples
     --------
     >>> import screening
     >>> mine = screening.datasets.load_hip_attendance().rename(columns={"screened": "Women"})
     >>> table = screening.TableSource(mine, columns={"screened": "Women"})
-    >>> fit = screening.fit_exact_sensitivity(table)
+    >>> fit = screening.fit_exact_sensitivity(table, as_published=True)
     >>> round(fit.estimates["sensitivity"].estimate, 4)
     0.6977
     """
@@ -64,10 +66,12 @@ class TableSource:
     event: Any = None
     time_unit: str | None = None
     dates: str | None = None
+    counts: str | None = None
     _options: Sequence[str] = field(default=(), repr=False)  # columns that `fit_groups` has read
 
     def __post_init__(self) -> None:
         choices = {"decimal": (".", ","), "time_unit": tuple(PER_YEAR), "dates": ("dmy", "mdy")}
+        choices["counts"] = ("period", "cumulative")
         for name, allowed in choices.items():
             if (value := getattr(self, name)) is not None:
                 _checks.choice(name, value, allowed)

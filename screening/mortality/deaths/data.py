@@ -11,8 +11,9 @@ from screening import _checks
 from screening._types import Array
 from screening.errors import InputError, NotIdentifiableError
 from screening.inference.units import judge_follow_up
-from screening.inference.verdict import CAUTION, Reservation
+from screening.inference.verdict import Reservation
 from screening.mortality.deaths import people, period_columns
+from screening.mortality.totals import counts_of, in_each_period, keep_climbing
 from screening.tables import Source, Table, open_table
 from screening.tables.cells import key
 from screening.tables.columns import either, option
@@ -33,6 +34,7 @@ class Deaths:
     exposure: Array | None  # person-years, or numbers at risk
     frame: pd.DataFrame  # the rows as read
     account: tuple[str, ...]
+    sizes: Array | None = None  # of the arms, if the table has those and no exposure
 
     @property
     def individual(self) -> bool:
@@ -51,7 +53,7 @@ def read_trial(
     wide = opened.locate(*period_columns.period_columns(names)[1:])
     if not wide and period_columns.is_long(opened):
         table = _with_arms(period_columns.read_long(opened), names)
-        deaths = _periods(period_columns.as_wide(table, names), names, period)
+        deaths = _periods(period_columns.as_wide(table, names), names, period, counts_of(source))
     elif not wide and people.seems_to_be(opened):
         deaths = _individuals(table := _with_arms(people.read_people(opened), names), names)
     else:
@@ -61,34 +63,17 @@ def read_trial(
                 f"control is {control!r}, but {opened.grid.name} has no deaths for that arm. It "
                 f"has {opened.grid.heading(usual['deaths_control'])}, so leave --control out."
             )
-        deaths = _periods(table := period_columns.read_wide(opened, names), names, period)
+        deaths = _periods(
+            table := period_columns.read_wide(opened, names), names, period, counts_of(source)
+        )
     if not deaths.counts.any():
         raise NotIdentifiableError(
             f"{table.name}: there are no deaths, so there is nothing to fit."
         )
-    return deaths, judge_follow_up(deaths.ends[-1]) + _judge_totals(deaths)
+    return deaths, judge_follow_up(deaths.ends[-1])
 
 
-def _judge_totals(deaths: Deaths) -> list[Reservation]:
-    """A trial's deaths rise at first too, but then level off. Running totals keep climbing."""
-    periods = len(deaths.ends)
-    if deaths.individual or periods < 5 or (np.diff(deaths.counts) < 0).any():
-        return []
-    middle, total = periods // 2, deaths.counts.sum(axis=0)
-    if total[-1] <= total[middle] * np.sqrt(deaths.ends[-1] / deaths.ends[middle]):
-        return []
-    return [
-        Reservation(
-            "totals",
-            CAUTION,
-            "This holds only if the deaths, which rise in every period, are not running totals.",
-            "The deaths never fall from one period to the next. If they are running totals, the "
-            "results are wrong: give the deaths within each period. If they are not, all is well.",
-        )
-    ]
-
-
-def _periods(table: Table, arms: tuple[str, ...], period: float) -> Deaths:
+def _periods(table: Table, arms: tuple[str, ...], period: float, said: str | None) -> Deaths:
     table = table.sorted_by("year")
     table.refuse_repeats("year")
     ends = table["year"]
@@ -111,17 +96,45 @@ def _periods(table: Table, arms: tuple[str, ...], period: float) -> Deaths:
     counts = np.array([table[f"deaths_{arm}"] for arm in arms])
     columns = [f"person_years_{arm}" for arm in arms]
     exposure = np.array([table[column] for column in columns])
+    # Person-years that do not pile up speak for the deaths beside them, in a short table.
+    piling = keep_climbing(exposure, ends)
+    suspect = keep_climbing(counts, ends) and (len(ends) >= 5 or piling or np.isnan(exposure).all())
+    counts = in_each_period(table.name, counts, said, bool(suspect))
+    if said == "cumulative":
+        if (np.diff(steps, prepend=0) > 1).any():
+            raise InputError(f"{table.name}: running totals need a row for every period. Add them.")
+        exposure = np.diff(exposure, prepend=0) if piling else exposure
+        own = dict(zip((f"deaths_{arm}" for arm in arms), counts.astype(int), strict=True))
+        table = table.assign(**own, **dict(zip(columns, exposure, strict=True)))
+        table = table.noting(
+            f"{'deaths and person-years' if piling else 'deaths'} as running totals"
+        )
     frame = table.frame.assign(year=ends if period % 1 else (steps * int(period)))
-    starts, ends = (steps - 1) * period, steps * period
+    starts, ends, sizes = (steps - 1) * period, steps * period, _sizes(table, arms)
+    if sizes is None:
+        frame = frame.drop(columns=[f"size_{arm}" for arm in arms])
     if np.isnan(exposure).all():
         frame = frame.drop(columns=columns)
-        return Deaths(table.name, arms, starts, ends, counts, None, frame, table.account)
+        return Deaths(table.name, arms, starts, ends, counts, None, frame, table.account, sizes)
     for column, years, died in zip(columns, exposure, counts, strict=True):
         table.refuse(
             np.isnan(years), f"{column} is missing. Give it for every arm and row, or none."
         )
         table.refuse((years == 0) & (died > 0), f"there are deaths, but {column} is 0.")
     return Deaths(table.name, arms, starts, ends, counts, exposure, frame, table.account)
+
+
+def _sizes(table: Table, arms: tuple[str, ...]) -> Array | None:
+    columns = {f"size_{arm}": table[f"size_{arm}"] for arm in arms}
+    if np.isnan(list(columns.values())).all():
+        return None
+    for name, sizes in columns.items():
+        table.refuse(
+            np.full(len(sizes), not (sizes > 0).any()) | (sizes < np.fmax.reduce(sizes)),
+            f"{name} must be the number randomised to that arm, the same in every row. If it "
+            "falls as people leave, give person-years in its place.",
+        )
+    return np.array([np.nanmax(sizes) for sizes in columns.values()])
 
 
 def _with_arms(table: Table, arms: tuple[str, ...]) -> Table:

@@ -8,8 +8,11 @@ import pandas as pd
 
 from screening._types import Array, Mask
 from screening.errors import InputError
+from screening.inference.units import LONG_FOLLOW_UP
 from screening.mortality.deaths.people_checks import (
+    DATED,
     DESCRIBES,
+    refuse_any_death,
     refuse_filters,
     refuse_mixture,
     refuse_what_matters,
@@ -26,7 +29,7 @@ from screening.tables.columns import (
 )
 from screening.tables.dates import read_days
 from screening.tables.events import CENSORED, EVENT, meanings, read_events
-from screening.tables.source import PER_YEAR
+from screening.tables.source import PER_YEAR, listed
 
 _UNIT = r"(in)?(years|yrs|months|weeks|days)"
 TIME = Column(
@@ -92,6 +95,8 @@ def read_people(opened: OpenTable) -> Table:
     table = _years_between(table, opened) if "start" in found else _in_years(table, opened)
     table, event = _outcome(table, opened)
     refuse_what_matters(table, event)
+    if opened.source.event is None:
+        refuse_any_death(table, event, given_heading("event", renamed) is not None)
     frame = pd.DataFrame({"time": table["time"], "arm": table.frame["arm"], "event": event * 1})
     return replace(table, frame=frame)
 
@@ -124,9 +129,9 @@ def _in_years(table: Table, opened: OpenTable) -> Table:
             "time is {time:g}, far beyond the others. If it is a code for missing, remove the row.",
         )
         table.refuse(
-            table["time"] > 120,
+            table["time"] > LONG_FOLLOW_UP,
             "time looks like days or months. Say which, with --time-unit days or --time-unit "
-            "months.",
+            "months; or, if follow-up was so long, with --time-unit years.",
         )
     table = table.assign(time=table["time"] / PER_YEAR[unit or "years"])
     return table.noting(f"time in {unit or 'years'}")
@@ -187,12 +192,12 @@ def _outcome(table: Table, opened: OpenTable) -> tuple[Table, Mask]:
     if name := next((name for name in ("event", "censored") if name in used), None):
         events, note = read_events(table, name, source.event, flagged)
         return table.noting(note) if note else table, events
+    if "dated" in table.frame and [key(str(one)) for one in listed(source.event)] in ([], [DATED]):
+        return table.noting("a date of death as a cancer death"), table["dated"] > 0
     if source.event is not None:
         raise InputError(
             f"{table.name} has no column event. Point to it with --column event=HEADING."
         )
-    if "dated" in table.frame:
-        return table.noting("a date of death as a cancer death"), table["dated"] > 0
     if "time" in used:
         table.refuse(
             grid.columns[used["time"]].test(lambda c: isinstance(c, str) and unmarked(c) != c),

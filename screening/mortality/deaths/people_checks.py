@@ -21,6 +21,10 @@ _WEIGHT = r".*weights?|wts?|s?w|s?ip[tc]?w|freq(uency)?|count|n|number|people|pe
 _ENTRY = r"t0|time0|tstart|start(time)?|entry(time)?|enter|timeofentry"
 _FILTER = r"st|(itt|fas|rand|anl\d*)fl|.*((in|ex)clu(de|ded|sion)|eligible).*|paramcd|endpoint"
 _DEATH = r"death|died|dth|\b[cd]ss\b"
+_DEAD = r"dead|died|death|deceased"
+_ANY_CAUSE = rf"{_DEAD}|alive|vital|overall|\bos\b"
+_OF_THE_CANCER = r"cancer|disease|tumou?r|specific|\b[cd]ss\b"
+DATED = "death"  # the event, where only a date marks it
 DESCRIBES = (
     r"\b(sex|gender|age\w*|cent(re|er)|site\w*|clinic|hospital|region|country|county|race\w*"
     r"|ethnic\w*|stage|grade|histolog\w*|smok\w*|marital|notes?|comments?|remarks?|units?|avalu)\b"
@@ -57,6 +61,32 @@ def refuse_what_matters(table: Table, event: Mask) -> None:
                 f"{table.name}: {said} {problem} If it does not matter, give "
                 f"{option('ignore', said)}."
             )
+
+
+def refuse_any_death(table: Table, event: Mask, flagged: bool) -> None:
+    """Deaths from other causes would dilute the benefit. `flagged` is the user's word on a flag."""
+    grid, used = table.grid, table.used
+    at = used.get(
+        "event", used.get("censored", used.get("death_date") if "dated" in table.frame else None)
+    )
+    if at is None or not grid.headings or not event.any():
+        return
+    causes = (one for one in spare(grid, used.values()) if grid.headings[one].matches(CAUSE))
+    words = grid.headings[at].words
+    dated = at == used.get("death_date")
+    labels = (
+        [DATED] if dated else replace(grid.columns[at], raw=grid.columns[at].raw[event]).labels[1]
+    )
+    named = " ".join(labels).casefold()
+    if re.search(_OF_THE_CANCER, f"{words} {named}") or any(True for _ in causes):
+        return
+    if re.search(_DEAD, named) or (re.search(_ANY_CAUSE, words) and not flagged):
+        remedy = " ".join(option("event", label) for label in labels)
+        raise InputError(
+            f"{table.name}: {grid.heading(at)} says who died, but not of what cause, and other "
+            "deaths would hide a benefit. Add a column event that is 1 only for a death from the "
+            f"cancer. If that is what all of these are, give {remedy}."
+        )
 
 
 def _weights(grid: Grid, at: int) -> str | None:

@@ -22,6 +22,7 @@ _EXPOSURE = r"(person|woman|women|man|patient)(years?|time)(atrisk)?|p(y|ys|yr|y
 _SIZE = (
     r"\b(py\w*|person\w*|expos\w*|at risk|n ?risk|n|pop\w*|size|wom[ae]n|m[ae]n|rates?|denom\w*)\b"
 )
+_RANDOMISED = r"(arm)?size|(n|no|number)?randomi[sz]ed"
 _HARMLESS = r"\b(expected|cum\w*|other|all causes?|deaths|cases|cancers|calendar)\b"
 _ARM_NAMES = {
     "control": r"controls?|ctrl|unscreened|usualcare",
@@ -32,6 +33,7 @@ _LONG = (
     ARM,
     Column("deaths", also=_DEATHS),
     Column("person_years", "number", optional=True, also=_EXPOSURE, like=_SIZE),
+    Column("size", optional=True, also=_RANDOMISED),
 )
 
 
@@ -44,6 +46,7 @@ def period_columns(arms: Sequence[str]) -> list[Column]:
         _YEAR,
         *(Column(f"deaths_{arm}", also=each(_DEATHS, arm)) for arm in arms),
         *(Column(f"person_years_{arm}", "number", True, also=each(_EXPOSURE, arm)) for arm in arms),
+        *(Column(f"size_{arm}", optional=True, also=each(_RANDOMISED, arm)) for arm in arms),
     ]
 
 
@@ -53,7 +56,7 @@ def every_column(arms: Sequence[str]) -> list[Column]:
 
 def read_wide(opened: OpenTable, arms: Sequence[str]) -> Table:
     columns, grid = period_columns(arms), opened.grid
-    found, exposure = opened.locate(*columns), columns[1 + len(arms) :]
+    found, exposure = opened.locate(*columns), columns[1 + len(arms) : 1 + 2 * len(arms)]
     opened.insist(columns[: 1 + len(arms)], found)
     table = opened.read(columns, found)
     if absent := [column for column in exposure if column.name not in found]:
@@ -84,7 +87,7 @@ def _calendar(numbers: np.ndarray) -> bool:
 
 def is_long(opened: OpenTable) -> bool:
     """Whether each row counts deaths, where a person's row would only flag one."""
-    found = opened.locate(*_LONG[2:])
+    found = opened.locate(*_LONG[2:4])
     if "deaths" not in found:
         return False
     deaths = opened.grid.columns[found["deaths"]].numbers
@@ -104,7 +107,7 @@ def as_wide(table: Table, arms: Sequence[str]) -> Table:
     table.refuse(counts < len(arms), "this year has no row for some arm. Add it, with 0 deaths.")
     parts = {arm: table.where("arm", arm).sorted_by("year") for arm in arms}
     frame = pd.DataFrame({"year": parts[arms[0]]["year"]})
-    for name in ("deaths", "person_years"):
+    for name in ("deaths", "person_years", "size"):
         for arm, part in parts.items():
             frame[f"{name}_{arm}"] = part.frame[name]
     return replace(parts[arms[0]], frame=frame)

@@ -30,6 +30,7 @@ from screening.mortality.deaths.data import Deaths, read_trial
 from screening.mortality.hu_zelen.model import LN2, HuZelenModel
 from screening.mortality.hu_zelen.trial import HuZelenTrial
 from screening.mortality.judging import CLOSE
+from screening.schedules import exams_in_words
 from screening.tables import Source
 
 if TYPE_CHECKING:
@@ -167,7 +168,7 @@ def fit_hu_zelen(
         read=deaths.account,
         estimates=found.estimates,
         table=table,
-        verdict=_verdict(found, test, judge_gaps("screens", model.screens) + reservations),
+        verdict=_verdict(found, test, model.screens, reservations),
         method="Maximum likelihood, with profile intervals. The onset rate, mean sojourn and "
         "sensitivity are taken as known.",
         log_likelihood=found.log_likelihood,
@@ -175,7 +176,10 @@ def fit_hu_zelen(
     )
 
 
-def _verdict(fit: LikelihoodFit, test: GoodnessOfFit, found: list[Reservation]) -> Verdict:
+def _verdict(
+    fit: LikelihoodFit, test: GoodnessOfFit, screens: Array, found: list[Reservation]
+) -> Verdict:
+    found = judge_gaps("screens", screens) + found
     ratio = fit.estimates["hazard_ratio"]
     quote = Quote(ratio.estimate, ratio.low, ratio.high, "profile likelihood")
     found += judge_fit(test, "Check the onset rate, which must count only fatal tumours.")
@@ -197,6 +201,7 @@ def _verdict(fit: LikelihoodFit, test: GoodnessOfFit, found: list[Reservation]) 
             "Screen detection multiplies a patient's rate of dying of the cancer by "
             f"{phrase(allowed['hazard_ratio'])}."
         ),
+        given=f"The trial had {exams_in_words(screens)}.",
     )
 
 
@@ -215,7 +220,7 @@ def _follow_up(deaths: Deaths, size: int | tuple[int, int] | None) -> tuple[Arra
     if deaths.exposure is not None:
         people = deaths.exposure / (deaths.ends - deaths.starts) - deaths.counts / 2
     else:
-        sizes = _checks.numbers("size", size, 1)
+        sizes = _checks.numbers("size", deaths.sizes if size is None else size, 1)
         if sizes.shape not in ((), (2,)):
             raise InputError("size takes one number, or two: the control and the screened arm.")
         people = sizes.reshape(-1, 1) - deaths.counts.cumsum(axis=1)

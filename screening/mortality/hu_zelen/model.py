@@ -84,10 +84,3 @@ def _two_stages(x: Array, first: float, second: Array, density: bool) -> Array:
     slower = np.minimum(first, second)
     overlap = x * np.exp(-slower * x) * special.exprel(-np.abs(first - second) * x)
     return first * second * overlap if density else -np.expm1(-slower * x) - slower * overlap
-
-
-def checked_hazards(name: str, medians: ArrayLike) -> Array:
-    values = _checks.numbers(name, medians, above=True)
-    if values.shape != (2,):
-        raise InputError(f"{name} takes two medians: without screen detection, and with it.")
-    return LN2 / values

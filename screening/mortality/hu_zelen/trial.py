@@ -18,8 +18,9 @@ from screening.inference.result import Fit
 from screening.inference.text import percent
 from screening.inference.units import judge_gaps, months
 from screening.inference.verdict import CAUTION, UNSUPPORTED, Quote, Reservation, Verdict, judge
-from screening.mortality.hu_zelen.model import LN2, HuZelenModel, checked_hazards
-from screening.mortality.judging import judge_medians
+from screening.mortality.hu_zelen.model import LN2, HuZelenModel
+from screening.mortality.judging import judge_medians, medians_in_years
+from screening.schedules import exams_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ _FEWEST_DEATHS = 10  # for the normal approximation behind the power
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class HuZelenTrial(Fit):
-    """The `Fit` that `hu_zelen` returns. It is a projection, so it has no ``estimates``.
+    """The `Fit` that `hu_zelen` returns. As a projection, its ``estimates`` have no intervals.
 
     Attributes
     ----------
@@ -53,7 +54,9 @@ class HuZelenTrial(Fit):
     def yearly(self) -> pd.DataFrame:
         """The deaths within each year, in the columns that `programme_benefit` reads."""
         deaths = self.table[["deaths_control", "deaths_screened"]]
-        return pd.concat([self.table["year"], deaths.diff().fillna(deaths)], axis=1)
+        yearly = pd.concat([self.table["year"], deaths.diff().fillna(deaths)], axis=1)
+        yearly.attrs["counts"] = "period"
+        return yearly
 
     def size_for(self, power: float, *, years: float | None = None) -> float:
         """Return the people needed in each arm, for an analysis after `years` or at the best time.
@@ -98,6 +101,8 @@ def hu_zelen(
     median_survival_prevalent: tuple[float, float] | None = None,
     alpha: float = 0.05,
     target_power: float = 0.8,
+    survival_unit: str | None = None,
+    as_published: bool = False,
 ) -> HuZelenTrial:
     """Project the cancer deaths in each arm of a screening trial, and its power.
 
@@ -124,6 +129,10 @@ def hu_zelen(
         The level of the one-sided test, which is binomial given the total deaths.
     target_power : float
         The report gives the size that reaches it.
+    survival_unit : {"years", "months"}, optional
+        That of the medians. It is needed if they are so long as to look like months.
+    as_published : bool
+        Give the best time and its power whatever the verdict. The model is the paper's either way.
 
     Returns
     -------
@@ -149,9 +158,9 @@ def hu_zelen(
     alpha = _checks.number("alpha", alpha, 0, 0.5, above=True, hint="Give 0.05, not 5.")
     model = HuZelenModel.checked(onset_rate, mean_sojourn, sensitivity, screens)
     model.check_horizon(years)
-    incident = prevalent = checked_hazards("median_survival", median_survival)
+    incident = prevalent = _hazards("median_survival", median_survival, survival_unit)
     if median_survival_prevalent is not None:
-        prevalent = checked_hazards("median_survival_prevalent", median_survival_prevalent)
+        prevalent = _hazards("median_survival_prevalent", median_survival_prevalent, survival_unit)
 
     def risks(times: Array) -> tuple[Array, Array]:
         return model.risks(times, incident, prevalent)
@@ -180,18 +189,28 @@ def hu_zelen(
     }
     with np.errstate(divide="ignore", invalid="ignore"):
         table["yearly_reduction"] = 1 - np.diff(screened, prepend=0) / np.diff(control, prepend=0)
+    given = (
+        f"The trial has {size:,} people in each arm, {exams_in_words(model.screens)}, and a "
+        f"one-sided test at the {100 * alpha:g}% level."
+    )
+    verdict = _verdict(
+        found, float(powers[best]), grid[best], target_power, needed, given, as_published
+    )
     return HuZelenTrial(
         estimates={},
         table=pd.DataFrame(table | {"power": power(ends.astype(float))}),
-        verdict=_verdict(found, float(powers[best]), grid[best], target_power, needed),
-        method=f"{size:,} people in each arm, {len(model.screens)} exams, and a one-sided test at "
-        f"level {alpha:g}. Deaths are cumulative.",
-        best_time=float(grid[best]),
-        best_power=float(powers[best]),
+        verdict=verdict,
+        method="The test is binomial, given the total of deaths. Deaths are cumulative.",
+        best_time=verdict.quote["best_time"].estimate,
+        best_power=verdict.quote["best_power"].estimate,
         target_power=target_power,
         _risks=risks,
         _alpha=alpha,
     )
+
+
+def _hazards(name: str, medians: tuple[float, float], unit: str | None) -> Array:
+    return LN2 / np.array(medians_in_years(name, medians, unit))
 
 
 def _size(risks: tuple[Array, Array], power: float, alpha: float) -> float:
@@ -235,7 +254,13 @@ def _judge_design(
 
 
 def _verdict(
-    found: list[Reservation], power: float, time: float, target: float, needed: float
+    found: list[Reservation],
+    power: float,
+    time: float,
+    target: float,
+    needed: float,
+    given: str,
+    as_published: bool,
 ) -> Verdict:
     brief = "This follows from your assumptions alone, so vary them."
     found.append(Reservation("assumed", CAUTION, brief))
@@ -243,14 +268,20 @@ def _verdict(
         does = "does harm" if any(one.cause == "harm" for one in found) else "has no benefit"
         brief = f"On these assumptions screening {does}, so no trial could show a benefit."
         found.append(Reservation("no benefit", UNSUPPORTED, brief, explains=("rising", "few")))
-    quote = {"best_power": Quote(power), "best_time": Quote(time), "size_needed": Quote(needed)}
+    quote = {
+        "best_power": Quote(power),
+        "best_time": Quote(float(time)),
+        "size_needed": Quote(needed),
+    }
     return judge(
         found,
         quote,
         lambda _: (
-            f"The trial's power reaches {percent(power)} at best, after {time:.1f} years. A power "
+            f"Its power reaches {percent(power)} at best, after {time:.1f} years. A power "
             f"of {100 * target:g}% needs {needed:,.0f} people in each arm."
         ),
+        given=given,
+        as_published=as_published,
     )
 
 

@@ -1,6 +1,6 @@
 """The two tables of a periodic screening evaluation, split by how the cancer was found."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from screening._types import Array
 from screening.errors import InputError
 from screening.inference.verdict import CAUTION, UNSUPPORTED, Reservation
+from screening.mortality.totals import counts_of, in_each_period, never_fall
 from screening.tables import Column, Source, Table, read_table
 from screening.tables.ages import AGE, sums_of_others, with_bands
 
@@ -49,7 +50,8 @@ def read_detections(
     source: Source, needed: Sequence[str]
 ) -> tuple[dict[str, Table], tuple[str, ...]]:
     """The rows of each type that is present, in order of age; and the table's account."""
-    table = with_bands(_read(source, AGE, _CANCERS, _AT_RISK))
+    _check_events(table := _read(source, AGE, _CANCERS, _AT_RISK), "cancers", "at_risk")
+    table = with_bands(table)
     wider = np.zeros(len(table.frame), dtype=bool)
     for name in TYPES:
         wider[table.frame["type"] == name] = sums_of_others(table.where("type", name))
@@ -71,7 +73,30 @@ def in_bands(rows: Table) -> bool:
 
 
 def read_outcome_table(source: Source, endpoint: str) -> Table:
-    return _read(source, *_OUTCOMES[endpoint])
+    table = _read(source, *_OUTCOMES[endpoint])
+    if endpoint == "deaths":
+        return _yearly(table, counts_of(source))
+    _check_events(table, "node_positive", "cancers")
+    return table
+
+
+def _yearly(table: Table, said: str | None) -> Table:
+    groups = _split(table, "year", ()).values()
+    # Heavy censoring hides running totals from the risk sets, but not for many years.
+    rising = any(never_fall(rows["deaths"]) for rows in groups) and all(
+        (np.diff(rows["deaths"]) >= 0).all() for rows in groups
+    )
+    suspect = rising and any(
+        len(rows.frame) >= 5 or (np.diff(rows["at_risk"]) > -rows["deaths"][:-1]).any()
+        for rows in groups
+    )
+    deaths, order = table["deaths"].copy(), np.argsort(table["year"], kind="stable")
+    for name in TYPES:
+        rows = order[table.frame["type"].to_numpy()[order] == name]
+        deaths[rows] = in_each_period(table.name, deaths[rows], said, suspect)
+    table = table.assign(deaths=deaths.astype(int))
+    _check_events(table, "deaths", "at_risk")
+    return table.noting("deaths as running totals") if said == "cumulative" else table
 
 
 def read_deaths(
@@ -99,7 +124,7 @@ def read_deaths(
             )
     hazards = {name: Hazards(rows["deaths"], rows["at_risk"]) for name, rows in groups.items()}
     found = [one for name in hazards for one in _judge_risk_sets(name, hazards[name])]
-    return hazards, found + _judge_totals(hazards.values())
+    return hazards, found
 
 
 def _judge_risk_sets(name: str, own: Hazards) -> list[Reservation]:
@@ -118,19 +143,6 @@ def _judge_risk_sets(name: str, own: Hazards) -> list[Reservation]:
         return [Reservation("table", CAUTION, brief, warning)]
     symptoms = ("flat", "harm", "lead time", "no benefit", "refusers", "sparse")
     return [Reservation("table", UNSUPPORTED, brief, warning, symptoms, voids=True)]
-
-
-def _judge_totals(types: Collection[Hazards]) -> list[Reservation]:
-    """Heavy censoring hides running totals from the risk sets."""
-    deaths = np.array([one.events for one in types])
-    if deaths.shape[1] < 5 or (np.diff(deaths) < 0).any() or not np.diff(deaths).any():
-        return []
-    brief = "This holds only if the deaths, which never fall, are not running totals."
-    warning = (
-        "The deaths never fall from one year to the next. If they are running totals, the "
-        "results are wrong: give the deaths within each year."
-    )
-    return [Reservation("table", CAUTION, brief, warning)]
 
 
 def read_nodes(table: Table, needed: Sequence[str]) -> dict[str, Hazards]:
@@ -160,15 +172,15 @@ def read_outcomes(
 
 
 def _read(source: Source, *counts: Column) -> Table:
-    """Read `type` and `counts`, whose last two are events and the people at risk of them."""
-    table = read_table(source, (_TYPE, *counts)).labels("type", _SPELLINGS)
-    events, people = (column.name for column in counts[-2:])
+    return read_table(source, (_TYPE, *counts)).labels("type", _SPELLINGS)
+
+
+def _check_events(table: Table, events: str, people: str) -> None:
     table.refuse(
         table[events] > table[people],
         f"{events} ({{{events}}}) is more than {people} ({{{people}}}). Check the counts, and the "
         "order of the columns.",
     )
-    return table
 
 
 def _split(table: Table, key: str, needed: Sequence[str]) -> dict[str, Table]:

@@ -16,6 +16,7 @@ from screening._types import Array
 from screening.errors import InputError
 from screening.inference.delta import delta_method
 from screening.inference.result import Fit, Z, normal_estimate, pearson
+from screening.inference.text import p_value
 from screening.mortality.periodic.age_trend import DEGREES, can_fit, describe_trend, fit_age_trend
 from screening.mortality.periodic.data import (
     TYPES,
@@ -25,7 +26,7 @@ from screening.mortality.periodic.data import (
     read_outcomes,
 )
 from screening.mortality.periodic.model import PeriodicModel, Survival, other_cause_survival
-from screening.mortality.periodic.verdict import Analysis, judge_periodic
+from screening.mortality.periodic.verdict import Analysis, judge_periodic, lead_time_bias
 from screening.tables import Source, Table
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ class PeriodicFit(Fit):
     Attributes
     ----------
     p_value
-        One-sided, against no benefit from the earlier start.
+        One-sided, against no benefit from the earlier start. Like the interval, it allows for
+        lead-time bias unless the fit was made ``as_published``.
     """
 
     p_value: float
@@ -125,8 +127,11 @@ class PeriodicFit(Fit):
     def _extra_notes(self) -> list[str]:
         tests = self.age_trends()["p_value"].dropna()
         bends = ", ".join(f"{name} {value:.2f}" for name, value in tests.items())
-        p_value = "< 0.001" if self.p_value < 0.001 else f"= {self.p_value:.3f}"
-        notes = [f"Test of no benefit, ignoring lead time: one-sided p {p_value}."]
+        notes = (
+            []
+            if np.isnan(self.p_value)
+            else [f"Test of no benefit: one-sided {p_value(self.p_value)}."]
+        )
         return [*notes, f"Tests of a quadratic term in age: p for {bends}."] if bends else notes
 
 
@@ -143,6 +148,7 @@ def fit_periodic(
     exact: bool = False,
     trend: str = "linear",
     endpoint: str = "deaths",
+    as_published: bool = False,
 ) -> PeriodicFit:
     """Estimate the benefit of starting yearly screening at one age and not at a later one.
 
@@ -178,13 +184,16 @@ def fit_periodic(
         How the logarithm of each probability of detection varies with age.
     endpoint : {"deaths", "nodes"}
         Count cancer deaths, or cancers that have reached a lymph node at diagnosis.
+    as_published : bool
+        Give the paper's estimate whatever the verdict, and make no allowance for lead time.
 
     Returns
     -------
     PeriodicFit
         With ``deaths_prevented_per_10000`` (positive for a benefit), and its two parts,
         ``early_start_per_10000`` and ``late_start_per_10000``. For nodes the first is
-        ``nodes_prevented_per_10000``. Intervals are by the delta method.
+        ``nodes_prevented_per_10000``. Intervals are by the delta method, and the benefit's is
+        widened by any lead-time bias that the follow-up leaves.
 
     References
     ----------
@@ -241,17 +250,19 @@ def fit_periodic(
     if endpoint == "deaths":
         competing = "ignoring" if life_table is None else "allowing for"
         counting = f"Deaths are counted for {years} years from diagnosis, {competing} other causes"
+    bias = lead_time_bias(used) if endpoint == "deaths" else 0.0
+    verdict = judge_periodic(used, estimates[0], bias, values[2], test, reservations, as_published)
     with np.errstate(divide="ignore", invalid="ignore"):
-        p_value = float(special.ndtr(-values[0] / errors[0]))
+        chance = float(special.ndtr(((0 if as_published else bias) - values[0]) / errors[0]))
     return PeriodicFit(
         estimates={f"{k}_per_10000": v for k, v in zip(names, estimates, strict=True)},
         table=table,
-        verdict=judge_periodic(used, estimates[0], values[2], test, reservations),
+        verdict=verdict,
         method=f"{_ANALYSES[analysis]} of yearly exams from age {start:g} against age {versus:g}, "
         f"with {trend} trends in age and delta-method intervals. {counting}.",
         goodness_of_fit=test,
         read=read + followed.account + life,
-        p_value=p_value,
+        p_value=np.nan if verdict._withholds else chance,
         _model=model,
         _rows=rows,
         _trends=trends,

@@ -47,12 +47,13 @@ class Analysis:
 def judge_periodic(
     analysis: Analysis,
     benefit: Estimate,
+    bias: float,
     late: float,
     test: GoodnessOfFit,
     given: list[Reservation],
+    as_published: bool,
 ) -> Verdict:
     """`late` is the outcomes after the later start, per 10,000, and `given` concern the tables."""
-    bias = lead_time_bias(analysis) if analysis.endpoint == "deaths" else 0.0
     quote = _allowing_for(bias, benefit)
     years = analysis.model.survival.shape[1]
     found = [*judge_follow_up(years), *given]
@@ -81,7 +82,7 @@ def judge_periodic(
                 "Follow-up is too short to outlast lead time, which mimics a benefit.",
                 f"Patients were still dying when follow-up ended, in year {years} after diagnosis. "
                 f"Lead-time bias alone would make a useless test seem to prevent about {bias:.0f} "
-                "deaths per 10,000, and the p-value ignores that. Follow the patients for longer.",
+                "deaths per 10,000. Follow the patients for longer.",
                 ("no benefit",),
             )
         )
@@ -98,11 +99,13 @@ def judge_periodic(
         verb, one = ("adds", one.negated()) if one.high < 0 else ("prevents", one)
         sign = f" A number below zero means more {outcome}." if one.low < 0 else ""
         return (
-            f"Starting yearly exams at {start:g} and not at {versus:g} {verb} "
-            f"{phrase(one, unit=f' {outcome} per 10,000 people')}.{sign}"
+            f"The earlier start {verb} {phrase(one, unit=f' {outcome} per 10,000 people')}.{sign}"
         )
 
-    return judge(found, {name: quote}, answer)
+    if as_published:
+        quote = _allowing_for(0, benefit)
+    given_ages = f"Yearly exams from age {start:g} are compared with those from {versus:g}."
+    return judge(found, {name: quote}, answer, given=given_ages, as_published=as_published)
 
 
 def _allowing_for(bias: float, benefit: Estimate) -> Quote:

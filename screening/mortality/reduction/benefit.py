@@ -15,6 +15,7 @@ from screening.inference.result import Estimate, Fit
 from screening.inference.text import percent, rough
 from screening.inference.verdict import CAUTION, Quote, Reservation, Verdict, judge
 from screening.life_table import read_life_table
+from screening.mortality.totals import counts_of, in_each_period, keep_climbing
 from screening.tables import Column, Source, read_table
 
 if TYPE_CHECKING:
@@ -87,7 +88,10 @@ def programme_benefit(
         table["year"] != np.arange(1, len(table.frame) + 1),
         "the years must run 1, 2, 3 and so on, each once.",
     )
-    control, screened = table["deaths_control"], table["deaths_screened"]
+    deaths = np.array([table["deaths_control"], table["deaths_screened"]])
+    suspect = keep_climbing(deaths, table["year"])
+    control, screened = in_each_period(table.name, deaths, counts_of(data), suspect)
+    table = table.assign(deaths_control=control, deaths_screened=screened)
     if not control.any():
         raise InputError(f"{table.name}: deaths_control is always 0, so there is nothing to avert.")
     frame = table.frame.assign(

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from screening import _checks
 from screening._types import Array, Index
 from screening.errors import InputError
-from screening.inference.maximum import Parameter
+from screening.inference.maximum import Parameter, Space
 
 ROUND_EFFECT = Parameter("round_effect", (1e-6, 1), (0.15,), valid=(0, 1))
+# A first exam meets a backlog of tumours. This is each later round's effect, as a share of its own.
+LATER_ROUNDS = Parameter("later_rounds", (0.2, 1), (0.5,), valid=(0.2, 1))
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Kernel:
     function: Callable[..., Array]
     parameters: tuple[Parameter, ...]
     smooth: bool = True
+
+    def space(self, *more: Parameter) -> Space:
+        return Space([ROUND_EFFECT, *self.parameters, *more])
 
 
 def _gamma(lag: Array, shape: Array, scale: Array | float) -> Array:
@@ -81,9 +86,10 @@ class Regimen:
         helped = np.zeros((len(distinct), len(shape[0])))
         after = int(distinct[0] == 0)
         helped[after:] = kernel.function(distinct[after:, None], *shape) * values["round_effect"]
-        ratio = np.ones((len(times), len(shape[0])))
+        ratio = 1 - self.participation[0] * helped[index[0]].clip(max=1)
+        helped *= values.get("later_rounds", 1)
         share, spared = math.nan, helped
-        for column, attending in zip(index, self.participation, strict=True):
+        for column, attending in zip(index[1:], self.participation[1:], strict=True):
             if attending != share:
                 share, spared = attending, 1 - attending * helped.clip(max=1)
             ratio *= spared[column]

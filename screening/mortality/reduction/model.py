@@ -26,7 +26,7 @@ class Trial:
     weights: Array  # in proportion to the deaths expected if screening did nothing
     regimens: Mapping[str, Regimen]
     average: bool
-    equal_by_default: bool = False  # nothing was said of the arms' sizes
+    invited: bool = False  # nothing was said of attendance, so the effect is an invitation's
 
     @cached_property
     def _quadrature(self) -> tuple[Array, Array, Index]:

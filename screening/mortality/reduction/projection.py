@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike
 
 from screening import _checks, plots
 from screening._types import Array
-from screening.inference.calibration import METHOD
-from screening.inference.result import LEVEL, Estimate, Fit
-from screening.inference.verdict import UNSUPPORTED, Quote, Verdict
-from screening.mortality.reduction.kernels import Kernel, Regimen
+from screening.inference.result import LEVEL, Fit
+from screening.inference.verdict import Quote, Verdict
+from screening.mortality.reduction.kernels import LATER_ROUNDS, Kernel, Regimen
 from screening.mortality.reduction.verdict import Evidence, judge_projection
 
 if TYPE_CHECKING:
@@ -71,8 +70,8 @@ class Projection(Fit):
     """The `Fit` that `ReductionFit.project` returns.
 
     Its estimate is the ``peak_reduction``. Its ``table`` has the ``reduction``, with the ``low``
-    and ``high`` ends of its pointwise 95% band, at the end of each year. Where the verdict is
-    unsupported, the report and the plot leave out the curve itself.
+    and ``high`` ends of its pointwise 95% band, at the end of each year. Whatever the verdict
+    withholds is NaN.
 
     Attributes
     ----------
@@ -85,11 +84,11 @@ class Projection(Fit):
 
     _title = "Projected reduction in cancer mortality"
     _source = SOURCE
-    _unchecked = "each round of the programme does what the average round of the trial did."
+    _unchecked = "the programme's rounds work as the trial's did."
 
     def at(self, times: ArrayLike) -> pd.DataFrame:
         """Return the reduction and its band at any times, in the columns of ``table``."""
-        return self._curve.at(_checks.numbers("times", times).ravel())
+        return _allowed(self._curve.at(_checks.numbers("times", times).ravel()), self.verdict)
 
     def plot(self, ax: Axes | None = None, *, band: bool = True, **line: Any) -> Axes:
         """Draw the curve and, if `band`, its 95% band and the exams."""
@@ -97,12 +96,11 @@ class Projection(Fit):
         times = np.linspace(0, self.table["time"].iloc[-1], 241)
         if band:
             curve = 100 * self.at(times).rename(columns={"reduction": "estimate"})
-            if self.verdict.level == UNSUPPORTED:
-                curve["estimate"] = np.nan
+            if self.verdict._withholds:
                 ax.set_title("Unsupported: the data do not determine this curve")
-            plots.band(ax, times, curve.where(np.full(curve.shape, not self._void)), **line)
+            plots.band(ax, times, curve, **line)
             plots.exams(ax, self._curve.regimen.screens)
-        else:
+        elif not self.verdict._withholds:
             ax.plot(times, 100 * self._curve.centre(times), **line)
         ax.set(xlabel="Years since the start", ylabel="Mortality reduction (%)")
         return ax
@@ -111,46 +109,46 @@ class Projection(Fit):
         return {"peak_time": self.peak_time}
 
     def _extra_notes(self) -> list[str]:
-        if self.verdict.level == UNSUPPORTED:
+        if self.verdict._withholds:
             return []
         return [f"The reduction peaks after {self.peak_time:.1f} years."]
 
-    @property
-    def _void(self) -> bool:
-        return bool(np.isnan(self.verdict.quote["peak_reduction"].low))
-
-    def _saved_table(self) -> pd.DataFrame:
-        estimate = ["reduction"] if self.verdict.level == UNSUPPORTED else []
-        limits = ["low", "high"] if self._void else []
-        return super()._saved_table().assign(**dict.fromkeys(estimate + limits, np.nan))
+    def _panels(self) -> list[Callable[[Axes], Axes]]:
+        return [] if self.verdict._voids else [self.plot]
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
-        shown = super()._shown()
-        if self.verdict.level != UNSUPPORTED:
-            return shown
-        return [] if self._void else [(shown[-1][0].drop(columns="reduction"), False)]
+        return [] if self.verdict._voids else super()._shown()
+
+    def _reported_table(self) -> pd.DataFrame:
+        return self.table.dropna(axis=1, how="all")
+
+
+def _allowed(table: pd.DataFrame, verdict: Verdict) -> pd.DataFrame:
+    if verdict._voids:
+        table = table.assign(low=np.nan, high=np.nan)
+    return table.assign(reduction=np.nan) if verdict._withholds else table
 
 
 def project(
-    curve: Curve, years: int, quoted_edge: Mapping[str, Array], fit: Verdict, evidence: Evidence
+    curve: Curve, years: int, invited: bool, fit: Verdict, evidence: Evidence
 ) -> Projection:
-    """Whichever band `curve` has, the verdict's interval comes from `quoted_edge`."""
     fine = np.arange(100 * years + 1) / 100
     centre = curve.centre(fine)
     times, peak = np.r_[fine[::10], fine[centre.argmax()]], float(centre.max())
-    low, high = curve.peak_limits(times)
-    quoted = Quote(peak, *replace(curve, others=quoted_edge, tail=0).peak_limits(times), METHOD)
     within = centre[fine <= evidence.followed].max()
     band = "profile likelihood"
     if curve.tail:
         band = f"{len(curve.others['round_effect']):,} normal draws of the parameters"
-    attending = curve.regimen.participation
+    quote = Quote(peak, *curve.peak_limits(times), band)
+    verdict = judge_projection(fit, evidence, curve.regimen, invited, quote, times[-1], within)
+    method = f"The {curve.kernel.name} kernel. The {LEVEL:.0%} band is pointwise, from {band}."
+    if LATER_ROUNDS.name in curve.others:
+        method += " It allows later rounds to do as little as a fifth of what the first does."
     return Projection(
-        estimates={"peak_reduction": Estimate(peak, low=low, high=high)},
-        table=curve.at(np.arange(1.0, years + 1)),
-        verdict=judge_projection(fit, evidence, curve.regimen.screens, quoted, times[-1], within),
-        method=f"{len(attending)} exams with {attending.mean():.1%} participation, under the "
-        f"{curve.kernel.name} kernel. The {LEVEL:.0%} band is pointwise, from {band}.",
-        peak_time=float(times[-1]),
+        estimates={},
+        table=_allowed(curve.at(np.arange(1.0, years + 1)), verdict),
+        verdict=verdict,
+        method=method,
+        peak_time=np.nan if verdict._withholds else float(times[-1]),
         _curve=curve,
     )

@@ -10,6 +10,7 @@ from screening._types import Array
 from screening.inference.result import Estimate, Z
 from screening.mortality.deaths.data import Deaths
 from screening.mortality.reduction.model import Trial
+from screening.mortality.reduction.pooling import Heterogeneity, heterogeneity
 
 _FAR = 30.0  # a log ratio that stands for infinity
 
@@ -44,12 +45,26 @@ def arm_sizes(trial: Trial, deaths: Deaths) -> Array:
 
 def rate_ratios(trials: Sequence[Trial], data: Sequence[Deaths]) -> dict[str, Estimate]:
     """Each screened arm against the control arm, over all the trials that have it."""
+    spread = heterogeneities(trials, data)
+    return {
+        arm: spread[arm].pooled if arm in spread and spread[arm].i_squared else rate_ratio(*totals)
+        for arm, totals in _by_arm(trials, data).items()
+    }
+
+
+def heterogeneities(trials: Sequence[Trial], data: Sequence[Deaths]) -> dict[str, Heterogeneity]:
+    totals = _by_arm(trials, data)
+    return {arm: heterogeneity(*one) for arm, one in totals.items() if len(one[0]) > 1}
+
+
+def _by_arm(trials: Sequence[Trial], data: Sequence[Deaths]) -> dict[str, Array]:
+    """The deaths and the sizes, as `rate_ratio` takes them."""
     strata: dict[str, list[Array]] = {}
     for trial, deaths in zip(trials, data, strict=True):
         totals = np.array([trial.counts.sum(axis=1), arm_sizes(trial, deaths)])
         for row, arm in enumerate(deaths.arms[1:], start=1):
             strata.setdefault(arm, []).append(totals[:, [0, row]])
-    return {arm: rate_ratio(*np.stack(parts, axis=1)) for arm, parts in strata.items()}
+    return {arm: np.stack(parts, axis=1) for arm, parts in strata.items()}
 
 
 def arm_sizes_in_words(trials: Sequence[Trial], data: Sequence[Deaths]) -> str:
@@ -60,7 +75,7 @@ def arm_sizes_in_words(trials: Sequence[Trial], data: Sequence[Deaths]) -> str:
         ratios = " and ".join(f"{size / sizes[0]:.3g}" for size in sizes[1:])
         if deaths.exposure is not None:
             said.append(f"person-years of {ratios} screened to 1 control")
-        elif (sizes == sizes[0]).all():
+        elif np.allclose(sizes, sizes[0], rtol=0.002):
             said.append("arms of equal size (allocation 1 to 1)")
         else:
             said.append(f"an allocation of {ratios} screened to 1 control")

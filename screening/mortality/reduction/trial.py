@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from screening import _checks
+from screening._types import Array
 from screening._words import counted
 from screening.errors import InputError, NotIdentifiableError
 from screening.inference.units import judge_gaps
@@ -22,16 +23,17 @@ ByArm: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 def build_trial(
     deaths: Deaths,
     screens: Mapping[str, ArrayLike],
-    participation: ByArm,
+    participation: ByArm | None,
     allocation: float | Mapping[str, float] | None,
     average: bool,
+    as_published: bool,
 ) -> tuple[Trial, list[Reservation]]:
-    attending = _by_arm("participation", participation, screens)
+    attending = _by_arm("participation", 1 if participation is None else participation, screens)
     regimens = {arm: checked_regimen(times, attending[arm]) for arm, times in screens.items()}
     if deaths.exposure is None:
-        ratios = _by_arm("allocation", 1 if allocation is None else allocation, screens).values()
-        sizes = [1, *(_checks.number("allocation", ratio, 0.01, 100) for ratio in ratios)]
-        weights = np.outer(sizes, np.ones(len(deaths.ends)))
+        weights = np.outer(
+            _sizes(deaths, screens, allocation, as_published), np.ones(len(deaths.ends))
+        )
     elif allocation is None:
         weights = deaths.exposure
     else:
@@ -50,10 +52,36 @@ def build_trial(
                 "Check that screens are in years from randomisation, and not in months.",
             )
         )
-    unsaid = allocation is None and deaths.exposure is None
+    invited = participation is None
     return Trial(
-        deaths.starts, deaths.ends, deaths.counts, weights, regimens, average, unsaid
+        deaths.starts, deaths.ends, deaths.counts, weights, regimens, average, invited
     ), found
+
+
+def _sizes(
+    deaths: Deaths,
+    arms: Mapping[str, Any],
+    allocation: float | Mapping[str, float] | None,
+    as_published: bool,
+) -> Array:
+    """Of each arm, over that of the control arm."""
+    listed = None if deaths.sizes is None else deaths.sizes / deaths.sizes[0]
+    if allocation is None and listed is not None:
+        return listed.round(2) if as_published else listed  # the thesis takes the ratio as planned
+    if allocation is None and not as_published:
+        columns = (
+            "list everyone, with a column event" if deaths.individual else "add their person-years"
+        )
+        raise InputError(
+            f"{deaths.name} does not show the sizes of the arms, and a smaller screened arm would "
+            "pass for a benefit. Give --allocation, the screened arm's size over the control "
+            f"arm's, which is 1 if they are equal. Or {columns}."
+        )
+    ratios = _by_arm("allocation", 1 if allocation is None else allocation, arms).values()
+    sizes = np.array([1, *(_checks.number("allocation", ratio, 0.01, 100) for ratio in ratios)])
+    if listed is not None and not np.allclose(sizes, listed, rtol=0.02):
+        raise InputError(f"allocation contradicts the sizes in {deaths.name}. Leave it out.")
+    return sizes
 
 
 def check_information(trials: Sequence[Trial], data: Sequence[Deaths], parameters: int) -> None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from screening._types import Array
-from screening.inference.calibration import Interval, calibrate
+from screening.inference.calibration import calibrate
 from screening.inference.likelihood import LikelihoodFit, judge_search
-from screening.inference.maximum import DROP, REJECTED, Space, Values, maximize
-from screening.inference.result import Estimate, GoodnessOfFit, judge_fit
+from screening.inference.maximum import DROP, REJECTED, Values, maximize
+from screening.inference.result import Estimate, GoodnessOfFit, judge_fit, quotes_of
 from screening.inference.text import percent
 from screening.inference.units import judge_gaps
 from screening.inference.verdict import (
@@ -25,16 +25,18 @@ from screening.inference.verdict import (
 )
 from screening.mortality.deaths.data import Deaths
 from screening.mortality.judging import CLOSE
-from screening.mortality.reduction.kernels import KERNELS, ROUND_EFFECT
+from screening.mortality.reduction.kernels import KERNELS, LATER_ROUNDS, ROUND_EFFECT, Regimen
 from screening.mortality.reduction.model import ReductionModel
+from screening.mortality.reduction.pooling import Heterogeneity
 from screening.mortality.reduction.rate_ratio import (
     arm_sizes_in_words,
     describe,
+    heterogeneities,
     rate_ratio,
     rate_ratios,
 )
+from screening.schedules import exams_in_words
 
-_TOO_LITTLE = ("harm", "no benefit", "few", "allocation", "still growing", "flat")
 _FEWEST = 30  # deaths; with fewer, a chance run of them can pass for a curve
 _PERIODS = 30  # enough to judge individual deaths by, at a fraction of the cost
 _WIDEST = 0.75  # of a reduction's interval; a wider one allows nearly anything
@@ -46,20 +48,30 @@ class Evidence:
 
     ratios: Mapping[str, Estimate]
     allocation: str
-    effect: Interval
+    effect: Quote
+    drops: tuple[float, float]  # of the log-likelihood, at which its ends were cut
+    spread: Mapping[str, Heterogeneity]  # of the ratios, where several trials have the arm
+    as_published: bool
     followed: float  # years within which nearly all the deaths fell
     gap: float  # the shortest between the trial's exams, or its follow-up if it had only one
 
     def ratio_quotes(self) -> dict[str, Quote]:
         return {
             "rate_ratio" + (f" ({arm})" if len(self.ratios) > 1 else ""): Quote(
-                one.estimate, one.low, one.high, "score test"
+                one.estimate,
+                one.low,
+                one.high,
+                "random effects"
+                if arm in self.spread and self.spread[arm].i_squared
+                else "score test",
             )
             for arm, one in self.ratios.items()
         }
 
 
-def weigh(model: ReductionModel, data: Sequence[Deaths], found: LikelihoodFit) -> Evidence:
+def weigh(
+    model: ReductionModel, data: Sequence[Deaths], found: LikelihoodFit, as_published: bool
+) -> Evidence:
     coarse = model.coarse(_PERIODS)
 
     def means(values: Values) -> Array:
@@ -71,12 +83,18 @@ def weigh(model: ReductionModel, data: Sequence[Deaths], found: LikelihoodFit) -
 
     deaths = np.concatenate([trial.counts.sum(axis=0) for trial in model.trials])
     ends = np.concatenate([trial.ends for trial in model.trials])
+    name, drops = ROUND_EFFECT.name, (DROP, DROP)
+    effect = quotes_of(found.estimates, [name], "profile likelihood")[name]
+    if not as_published:
+        interval = calibrate(found.profile, [name], means, deaths, null=name)[name]
+        effect, drops = interval.quote(effect.estimate), interval.drops
     return Evidence(
         rate_ratios(model.trials, data),
         arm_sizes_in_words(model.trials, data),
-        calibrate(found.profile, ["round_effect"], means, deaths, null="round_effect")[
-            "round_effect"
-        ],
+        effect,
+        drops,
+        heterogeneities(model.trials, data),
+        as_published,
         float(np.quantile(ends, 0.975, weights=deaths, method="inverted_cdf")),
         min(
             np.diff(one.screens).min(initial=t.ends[-1])
@@ -96,10 +114,10 @@ def judge_reduction(
     given: Sequence[Reservation],
 ) -> Verdict:
     """`constant` is the log-likelihood of a constant reduction; `given` concern the table."""
-    effect = evidence.effect.quote(found.estimates["round_effect"].estimate)
+    effect = evidence.effect
     reservations = [
         *given,
-        *_judge_allocation(model, data, evidence, constant - found.log_likelihood),
+        *_judge_allocation(model, data, constant - found.log_likelihood),
         *_judge_benefit(evidence, int(sum(trial.counts.sum() for trial in model.trials))),
         *_judge_misfit(model, test),
         *_judge_shape(model, found, evidence, constant, effect),
@@ -112,26 +130,52 @@ def judge_reduction(
     if not effect.within(CLOSE):
         brief = "These deaths fix the effect of a round only loosely."
         reservations.append(Reservation("flat", CAUTION, brief))
-    # Where the estimates are beyond use, the one warning still says how the search ended.
-    stuck = " and ".join(name for name, one in found.estimates.items() if math.isnan(one.se))
-    for at, one in enumerate(reservations):
-        if stuck and one.level == UNSUPPORTED and one.cause in _TOO_LITTLE:
-            ending = f"The fit ended on a boundary or a ridge for {stuck}."
-            reservations[at] = replace(one, warning=f"{one.warning} {ending}")
+    invited, unequal = model.trials[0].invited, LATER_ROUNDS.name in found.estimates
 
     def answer(quote: Mapping[str, Quote]) -> str:
-        plain = describe(evidence.ratios, evidence.allocation)
+        spread = "".join(f" Between the trials, {one}." for one in evidence.spread.values())
+        plain = describe(evidence.ratios, evidence.allocation) + spread
         if math.isnan(quote["round_effect"].estimate):
             return (
-                f"{plain} That needs no model; it is the effect of one round that cannot be quoted."
+                f"{plain} That needs only that the arms were randomised; it is the effect of one "
+                "round that cannot be quoted."
             )
-        return (
-            f"{plain} At its height, one round prevents "
-            f"{phrase(quote['round_effect'], percent)} of the deaths then due."
+        one = "the first round" if unequal else "one round"
+        share = f"{phrase(quote['round_effect'], percent)} of the deaths then due"
+        text = (
+            f"an invitation to {one} prevents {share}"
+            if invited
+            else f"{one} prevents {share} in those who attend"
         )
+        return f"{plain} At its height, {text}." + (" Later rounds do less." if unequal else "")
 
-    ratios = evidence.ratio_quotes()
-    return judge(reservations, ratios | {"round_effect": effect}, answer, model_free=ratios)
+    ratios = {} if evidence.as_published else evidence.ratio_quotes()
+    return judge(
+        reservations,
+        ratios | {"round_effect": effect},
+        answer,
+        model_free=ratios,
+        given=_schedules(model),
+        as_published=evidence.as_published,
+    )
+
+
+def _schedules(model: ReductionModel) -> str:
+    said = []
+    for number, trial in enumerate(model.trials, start=1):
+        whose = f"trial {number}" if len(model.trials) > 1 else "the trial"
+        for arm, regimen in trial.regimens.items():
+            who = f"arm {arm} of {whose}" if len(trial.regimens) > 1 else whose
+            said.append(
+                f"{who[0].upper()}{who[1:]} had {regimen_in_words(regimen, trial.invited)}."
+            )
+    return " ".join(said)
+
+
+def regimen_in_words(regimen: Regimen, invited: bool) -> str:
+    shares = dict.fromkeys(f"{100 * one:.3g}%" for one in np.sort(regimen.participation)[[0, -1]])
+    attending = "" if invited else f", attended by {' to '.join(shares)}"
+    return exams_in_words(regimen.screens) + attending
 
 
 def _judge_benefit(evidence: Evidence, deaths: int) -> list[Reservation]:
@@ -139,12 +183,11 @@ def _judge_benefit(evidence: Evidence, deaths: int) -> list[Reservation]:
     if any(one.low > 1 for one in ratios):
         warning = (
             "The cancer death rate is higher with screening, which points to harm. The model "
-            "allows only a benefit, so its estimates mean nothing. Check that the arms are the "
+            "allows only a benefit, so it gives nothing here. Check that the arms are the "
             "right way round, and their sizes (--allocation)."
         )
         brief = "There were more cancer deaths with screening than without, beyond chance."
-        explains = (*SYMPTOMS, "totals")
-        return [Reservation("harm", UNSUPPORTED, brief, warning, explains)]
+        return [Reservation("harm", UNSUPPORTED, brief, warning, SYMPTOMS, voids=True)]
     if deaths < _FEWEST:
         brief = f"With {deaths} deaths in all, there are too few to show a benefit from each round."
         warning = "So few deaths cannot give a curve. Report the rate ratio, or pool trials."
@@ -160,14 +203,14 @@ def _judge_benefit(evidence: Evidence, deaths: int) -> list[Reservation]:
     else:
         brief = "These deaths do not show that screening has any benefit."
     warning = (
-        "These deaths are consistent with the rounds having no effect at all, so the fitted curve "
+        "These deaths are consistent with the rounds having no effect at all, so any fitted curve "
         "may be noise. Report the rate ratio with its interval."
     )
     return [Reservation("no benefit", UNSUPPORTED, brief, warning, SYMPTOMS)]
 
 
 def _judge_allocation(
-    model: ReductionModel, data: Sequence[Deaths], evidence: Evidence, constant_gain: float
+    model: ReductionModel, data: Sequence[Deaths], constant_gain: float
 ) -> list[Reservation]:
     """Screening needs time to work, so a gap that is there from the start is one of size."""
     for trial, deaths in zip(model.trials, data, strict=True):
@@ -185,24 +228,11 @@ def _judge_allocation(
                         UNSUPPORTED if grave else CAUTION,
                         "The arms differ from the very start, as if they were unequal in size.",
                         f"The rate ratio is already {early.estimate:.2f} in the first period, "
-                        "before screening could do much. If the arms differ in size, give "
-                        "--allocation or person-years.",
+                        "before screening could do much. Check the sizes of the arms.",
                         SYMPTOMS,
                         voids=grave,
                     )
                 ]
-    unsaid = any(trial.equal_by_default for trial in model.trials)
-    if (
-        unsaid
-        and constant_gain > -DROP
-        and any(one.high < 0.75 for one in evidence.ratios.values())
-    ):
-        brief = "So large and steady a gap looks like arms of unequal size."
-        warning = (
-            "The gap between the arms is large and much the same in every period, as if the "
-            "control arm were bigger. Give --allocation, even if it is 1, or person-years."
-        )
-        return [Reservation("allocation", UNSUPPORTED, brief, warning, SYMPTOMS, voids=True)]
     return []
 
 
@@ -252,19 +282,14 @@ def _judge_shape(
                 CAUTION,
                 "The curve's shape is an assumption: a constant reduction fits as well.",
                 "A constant reduction fits these deaths about as well as the curve, or better, so "
-                "the curve's shape is an assumption. See what another --kernel gives."
-                + (
-                    " Unequal arms would look the same: if they were, give --allocation."
-                    if any(trial.equal_by_default for trial in model.trials)
-                    else ""
-                ),
+                "the curve's shape is an assumption. See what another --kernel gives.",
             )
         )
     if kernel.name != "gamma":
         gamma, coarse = KERNELS["gamma"], model.coarse(_PERIODS)
         own = coarse.log_likelihood({k: np.array(v) for k, v in found.profile.best.values.items()})
         rival = replace(coarse, kernel=gamma)
-        best = maximize(rival.log_likelihood, Space([ROUND_EFFECT, *gamma.parameters]))
+        best = maximize(rival.log_likelihood, gamma.space())
         if best.log_likelihood > own + REJECTED:
             brief = "The answer depends on the shape assumed for a round's effect."
             warning = "The gamma kernel fits clearly better than this one. Use --kernel gamma."
@@ -276,9 +301,16 @@ def _judge_shape(
 
 
 def judge_projection(
-    fit: Verdict, evidence: Evidence, exams: Array, peak: Quote, peak_time: float, within: float
+    fit: Verdict,
+    evidence: Evidence,
+    regimen: Regimen,
+    invited: bool,
+    peak: Quote,
+    peak_time: float,
+    within: float,
 ) -> Verdict:
     """`within` is the highest that the projected curve gets during the trial's follow-up."""
+    exams = regimen.screens
     own = judge_gaps("the programme", exams)
     if peak.high - peak.low > _WIDEST:
         warning = (
@@ -293,9 +325,8 @@ def judge_projection(
                 "extrapolation",
                 CAUTION,
                 "That peak lies past the end of the trial's follow-up, so it is an extrapolation.",
-                f"The projection peaks in year {math.ceil(peak_time)}, but the trial's follow-up "
-                f"covers only about {evidence.followed:.0f} years. Beyond that the curve is the "
-                "model's alone, and its band leaves out doubt about the model.",
+                f"The trial's follow-up covers only about {evidence.followed:.0f} years. Beyond "
+                "that the curve is the model's alone, and its band omits doubt about its shape.",
             )
         )
     if (gap := np.diff(exams).min(initial=np.inf)) < 0.6 * evidence.gap:
@@ -314,11 +345,16 @@ def judge_projection(
 
     def answer(quote: Mapping[str, Quote]) -> str:
         found = quote["peak_reduction"]
-        if any(one.cause == "harm" for one in grave):
-            return "No benefit can be projected."
         if math.isnan(found.estimate) and found.low == 0:
             return "The data leave open whether this programme would prevent any deaths."
         when = "" if math.isnan(found.estimate) else f", in year {math.ceil(peak_time)}"
-        return f"At its peak this programme cuts cancer deaths by {phrase(found, percent)}{when}."
+        whom = " among those invited, if they attend as the trial's did" if invited else ""
+        return f"At its peak it cuts cancer deaths by {phrase(found, percent)}{when}{whom}."
 
-    return judge([*grave, *own, *fit._reservations], {"peak_reduction": peak}, answer)
+    return judge(
+        [*grave, *own, *fit._reservations],
+        {"peak_reduction": peak},
+        answer,
+        given=f"The programme has {regimen_in_words(regimen, invited)}.",
+        as_published=evidence.as_published,
+    )
