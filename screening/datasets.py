@@ -225,7 +225,8 @@ def load_erspc() -> pd.DataFrame:
 def load_nlst(version: str = "complete") -> pd.DataFrame:
     """Load the National Lung Screening Trial's yearly lung cancer deaths, from Liu's Table 6-1.
 
-    The control arm had chest X-rays, and the screened arm low-dose CT.
+    The control arm had chest X-rays, and the screened arm low-dose CT. Each row repeats the
+    numbers randomised, as ``size_control`` and ``size_screened``.
 
     Parameters
     ----------

@@ -15,9 +15,9 @@ import pandas as pd
 from screening import plots
 from screening._words import plural
 from screening.errors import InputError, NotIdentifiableError
-from screening.inference.result import Fit, PosteriorEstimate
+from screening.inference.result import Estimate, Fit
 from screening.inference.text import label, significant, span
-from screening.inference.verdict import LEVELS, UNSUPPORTED, Quote, Reservation, Verdict
+from screening.inference.verdict import LEVELS, UNSUPPORTED, Reservation, Verdict
 from screening.progress import progress
 from screening.tables import Column, Source, TableSource, group_labels, read_table
 from screening.tables.rows import OnlyTotalsError
@@ -75,14 +75,7 @@ class Groups(Fit):
                 f"quantity must be one of {', '.join(self.table['quantity'].unique())}."
             )
         places = -np.arange(len(rows))
-        own = rows[["median" if "median" in rows else "estimate", "low", "high"]].to_numpy(
-            copy=True
-        )
-        for row, name in zip(own, rows["group"], strict=True):
-            if quote := _quotable(self.fits[name]).get(quantity):
-                row[:] = quote.estimate, quote.low, quote.high
-            elif self.fits[name].verdict.level == UNSUPPORTED:
-                row[0] = np.nan
+        own = rows[["estimate", "low", "high"]].to_numpy()
         centre, limits = own[:, 0], own[:, 1:]
         ax.plot(centre, places, "o", color=plots.BLUE)
         if (widest := own[np.isfinite(own)]).size:
@@ -91,7 +84,7 @@ class Groups(Fit):
         ax.set_yticks(
             places,
             [
-                plots.plain(name) + (f" ({UNSUPPORTED})" if np.isnan(x) else "")
+                plots.plain(name) + (" (withheld)" if np.isnan(x) else "")
                 for name, x in zip(names, centre, strict=True)
             ],
         )
@@ -99,32 +92,25 @@ class Groups(Fit):
         return ax
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
-        cells = {
-            name: {label(quantity): _brief(one) for quantity, one in _quotable(fit).items()}
+        columns = {
+            name: {
+                label(key) if isinstance(key, str) else ", ".join(key): _brief(
+                    Estimate(x, np.nan, low, high)
+                )
+                for key, x, low, high in fit.to_frame()[["estimate", "low", "high"]].itertuples()
+            }
             for name, fit in self.fits.items()
         }
-        frame = pd.DataFrame(cells)
-        if frame.empty:  # a projection has no estimates of its own
-            rows = self.to_frame()
-            text = [
-                f"{significant(x)}" + (f" ({span(low, high)})" if pd.notna(low) else "")
-                for x, low, high in rows.to_numpy()
-            ]
-            column = pd.Series(text, rows.index)
-            frame = pd.DataFrame({name: column.xs(name) for name in self.fits})
-            frame[[k for k, v in self.fits.items() if v.verdict.level == UNSUPPORTED]] = UNSUPPORTED
-            frame.index = pd.Index([", ".join(parts) for parts in frame.index])
+        frame = pd.DataFrame(columns).fillna("")
+        if self.to_frame().index.nlevels > 2:  # each group has a plan's many rows
             return [(frame.iloc[:, at : at + 2], True) for at in range(0, len(self.fits), 2)]
-        return [(frame if len(cells) <= 3 else frame.T, True)]
+        return [(frame if len(columns) <= 3 else frame.T, True)]
 
     def _saved_table(self) -> pd.DataFrame:
-        """Not `table`, which has every estimate, whatever its verdict."""
+        """Each group's own table, and not the estimates."""
         tables = {name: fit._saved_table() for name, fit in self.fits.items()}
         name = "group" if all("group" not in one for one in tables.values()) else "fitted_group"
         return pd.concat(tables, names=[name]).reset_index(0)
-
-    def _described(self) -> str:
-        return self.method
 
     def _repr_html_(self) -> str:
         each = (
@@ -169,8 +155,8 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
     >>> load = screening.datasets.load_cnbss
     >>> both = pd.concat([load("40-49").assign(entry_age=40), load("50-59").assign(entry_age=50)])
     >>> groups = screening.fit_groups(screening.fit_rounds, both, by="entry_age")
-    >>> groups.to_frame()["median"].round(2).loc[:, "sensitivity"].to_dict()
-    {'40': 0.77, '50': 0.81}
+    >>> groups.to_frame()["estimate"].round(1).loc[:, "sensitivity"].to_dict()
+    {'40': 0.8, '50': 0.8}
     """
     sources = [as_source(table) for table in tables]
     labels = list(dict.fromkeys(name for source in sources for name in group_labels(source, by)))
@@ -193,14 +179,13 @@ def fit_groups(method: Callable[..., Fit], /, *tables: Source, by: str, **option
         raise next(iter(failures.values()), InputError("The table holds only rows of totals."))
     table = _stacked(fits)
     shared = [f"{name} {options[name]:g}" for name in _PER_GROUP if options.get(name) is not None]
-    centre = "posterior medians" if "median" in table else "estimates"
     return Groups(
         estimates={},
         table=table,
         verdict=_verdict(fits, failures),
         method=f"A separate fit for each value of {by}"
         + (f", all with {' and '.join(shared)}" if shared else "")
-        + f". Each verdict's quotes and, for the other quantities, {centre}, with 95% intervals."
+        + ". The estimates have their 95% intervals."
         + (f" Left out as totals: {', '.join(totals)}." if totals else ""),
         fits=fits,
         _unfitted=failures,
@@ -241,20 +226,9 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
 
 
-def _quotable(fit: Fit) -> dict[str, Quote]:
-    """The verdict's quotes, and the other estimates unless the fit is unsupported."""
-    found = {}
-    for name, one in fit.estimates.items():
-        centre = one.median if isinstance(one, PosteriorEstimate) else one.estimate
-        unsupported = fit.verdict.level == UNSUPPORTED
-        found[name] = Quote(math.nan) if unsupported else Quote(centre, one.low, one.high)
-    return found | dict(fit.verdict.quote) if found else {}
-
-
-def _brief(quote: Quote) -> str:
-    if math.isnan(quote.estimate):
-        return UNSUPPORTED
-    return f"{significant(quote.estimate)} ({span(quote.low, quote.high)})"
+def _brief(one: Estimate) -> str:
+    value = "withheld" if math.isnan(one.estimate) else significant(one.estimate)
+    return value if math.isnan(one.low) else f"{value} ({span(one.low, one.high)})"
 
 
 def _stacked(fits: Mapping[str, Fit]) -> pd.DataFrame:

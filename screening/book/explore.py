@@ -234,13 +234,15 @@ def _lung_curve(years: Array, effect: float, lag: float, rounds: int = 3) -> Arr
 
 def _lung_height(effect: float, lag: float) -> float:
     """The log-likelihood of the lung trial's deaths."""
-    year, control, screened = _lung_deaths().to_numpy().T
+    year, control, screened = _lung_deaths().to_numpy().T[:3]
     ratio = 1 - _lung_curve(year - 0.5, effect, lag)
     return float(screened @ np.log(ratio) - (control + screened) @ np.log1p(ratio))
 
 
 def _lung_best() -> float:
-    fit = screening.fit_reduction(_lung_deaths(), screens=range(3), participation=0.945)
+    fit = screening.fit_reduction(
+        _lung_deaths(), screens=range(3), participation=0.945, as_published=True
+    )
     return fit.log_likelihood
 
 

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import screening
 from screening.cli.analysis import Results
 from screening.cli.inputs import Reader
-from screening.cli.options import numbers
+from screening.cli.options import AsPublished, numbers
 from screening.cli.script import call
 from screening.errors import InputError
 
@@ -68,6 +68,7 @@ def recover(
         Literal["days", "weeks", "months", "years"] | None,
         Option(help="The figure's unit of time, for --yearly."),
     ] = None,
+    as_published: AsPublished = False,
     *,
     reader: Reader,
 ) -> Results:
@@ -100,7 +101,12 @@ def recover(
         y_ticks=_ticks("--y-ticks", y_ticks),
         rename=_names(rename or []),
         points=clicked,
+        as_published=as_published,
     )
+    if output or yearly:
+        found._need_people()
+    if any(arm.events is None for arm in found.arms.values()):
+        return Results(found)
     made = {"output": lambda: found.individuals}
     return Results(
         found, tables=made | ({"yearly": lambda: found.yearly(time_unit)} if time_unit else {})

@@ -8,19 +8,21 @@ import screening
 from screening.cli import fit_options
 from screening.cli.analysis import Results
 from screening.cli.inputs import By, Reader, run
-from screening.cli.options import Bootstrap, File, Seed
+from screening.cli.options import AsPublished, Bootstrap, File, Seed
 
 
 def rounds(
     file: File,
     entry_age: fit_options.EntryAge = None,
     onset_age: fit_options.OnsetAge = None,
-    sojourn: fit_options.Sojourn = "gamma",
-    method: fit_options.Method = "bayes",
-    conditional: fit_options.Conditional = False,
+    onset_growth: fit_options.OnsetGrowth = None,
+    sojourn: fit_options.Sojourn = None,
+    method: fit_options.Method = None,
     prior: fit_options.Priors = None,
     indolent: fit_options.Indolent = None,
     incidence_table: fit_options.IncidenceTable = None,
+    as_published: AsPublished = False,
+    conditional: fit_options.Conditional = False,
     seed: Seed = 0,
     by: By = None,
     *,
@@ -43,9 +45,10 @@ def rounds(
         entry_age=entry_age,
         sojourn=sojourn,
         method=method,
-        conditional=conditional,
+        as_published=as_published,
+        conditional=conditional or None,
         incidence_table=incidence,
-        **fit_options.shared(onset_age, indolent, prior, seed),
+        **fit_options.shared(onset_age, onset_growth, indolent, prior, seed),
     )
     return Results(fit)
 
@@ -55,26 +58,34 @@ def since_screen(
     incidence: Annotated[
         float | None, Option(help="Cases per person-year without screening (required).")
     ] = None,
-    age: Annotated[
-        float | None, Option(help="Typical age at the exam; not needed with --approximate.")
-    ] = None,
+    age: Annotated[float | None, Option(help="Typical age at the exam (required).")] = None,
     incidence_correction: Annotated[float, Option(help="A factor on the incidence.")] = 1,
-    method: Annotated[
-        Literal["wls", "ml"], Option(help="Weighted least squares, or maximum likelihood.")
-    ] = "wls",
-    approximate: Annotated[
-        bool, Option("--approximate", help="Use the formula for a rare disease.")
-    ] = False,
+    onset_growth: fit_options.OnsetGrowth = None,
+    indolent: fit_options.Indolent = None,
+    rescreened: Annotated[
+        str | None,
+        Option(
+            metavar="SHARE|LOW,HIGH", help="Share whose last screen followed yearly ones; free."
+        ),
+    ] = None,
     sensitivity: Annotated[float | None, Option(help="Fix the sensitivity, from 0 to 1.")] = None,
     extension: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="Also fit present-sensitivity or relative-incidence."),
     ] = None,
+    as_published: AsPublished = False,
+    method: Annotated[
+        Literal["wls", "ml"] | None,
+        Option(help="As published: least squares, or maximum likelihood."),
+    ] = None,
+    approximate: Annotated[
+        bool, Option("--approximate", help="As published: the formula for a rare disease.")
+    ] = False,
     bootstrap: Bootstrap = 2000,
     interval: Annotated[
-        Literal["bias-corrected", "percentile", "reflected"],
-        Option(help="Kind of bootstrap interval."),
-    ] = "bias-corrected",
+        Literal["bias-corrected", "percentile", "reflected"] | None,
+        Option(help="As published: the kind of bootstrap interval."),
+    ] = None,
     seed: Seed = 0,
     by: By = None,
     *,
@@ -98,6 +109,10 @@ def since_screen(
         incidence_correction=incidence_correction,
         method=method,
         approximate=approximate,
+        onset_growth=fit_options.freedom("--onset-growth", onset_growth),
+        indolent=fit_options.freedom("--indolent", indolent),
+        rescreened=fit_options.freedom("--rescreened", rescreened),
+        as_published=as_published,
         sensitivity=sensitivity,
         extension=extension or (),
         bootstrap=bootstrap,
@@ -112,6 +127,7 @@ def exact_sensitivity(
     exam: Annotated[
         int | None, Option(help="With more than three exams: the one to estimate.")
     ] = None,
+    as_published: AsPublished = False,
     bootstrap: Bootstrap = 2000,
     seed: Seed = 0,
     by: By = None,
@@ -128,5 +144,13 @@ def exact_sensitivity(
     screening exact-sensitivity patterns.csv
     """
     tables = reader.tables(file)
-    fit = run(screening.fit_exact_sensitivity, tables, by, exam=exam, bootstrap=bootstrap, rng=seed)
+    fit = run(
+        screening.fit_exact_sensitivity,
+        tables,
+        by,
+        exam=exam,
+        as_published=as_published,
+        bootstrap=bootstrap,
+        rng=seed,
+    )
     return Results(fit)

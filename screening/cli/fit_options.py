@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
+from screening.cli.options import numbers
 from screening.errors import InputError
 
 EntryAge = Annotated[
@@ -13,14 +14,17 @@ EntryAge = Annotated[
 ]
 OnsetAge = Annotated[float | None, Option(help="Age from which tumours arise; 0 by default.")]
 Family = Literal["gamma", "exponential", "weibull", "lognormal", "loglogistic"]
-Sojourn = Annotated[Family, Option(help="Family of the sojourn time.")]
+Sojourn = Annotated[Family | None, Option(help="Family of the sojourn time, if you would fix it.")]
 Gap = Annotated[float | None, Option(help="Years between exams, if no column says.")]
 StartAge = Annotated[
     float | None, Option(help="Age at the first exam, from which to infer a column exams.")
 ]
-Method = Annotated[Literal["bayes", "ml"], Option(help="The posterior, or maximum likelihood.")]
+Method = Annotated[
+    Literal["ml", "bayes"] | None,
+    Option(help="Maximum likelihood; or the posterior, which --prior implies."),
+]
 Conditional = Annotated[
-    bool, Option("--conditional", help="Condition on being undiagnosed at each exam.")
+    bool, Option("--conditional", help="With --as-published: condition on being undiagnosed.")
 ]
 Priors = Annotated[
     list[str] | None,
@@ -31,7 +35,12 @@ Priors = Annotated[
     ),
 ]
 Indolent = Annotated[
-    str | None, Option(metavar="SHARE|free", help="Share of tumours that never progress.")
+    str | None,
+    Option(metavar="SHARE|LOW,HIGH", help="Share of tumours that never progress; free, 0 to 0.3."),
+]
+OnsetGrowth = Annotated[
+    str | None,
+    Option(metavar="RATE|LOW,HIGH", help="Yearly growth of onset with age; free, 0 to 0.1."),
 ]
 IncidenceTable = Annotated[
     Path | None,
@@ -50,22 +59,25 @@ Effects = Annotated[
 
 
 def shared(
-    onset_age: float | None, indolent: str | None, prior: list[str] | None, seed: int
+    onset_age: float | None,
+    onset_growth: str | None,
+    indolent: str | None,
+    prior: list[str] | None,
+    seed: int,
 ) -> dict[str, Any]:
     """The arguments that every fit takes."""
     return {
         "onset_age": onset_age,
-        "indolent": share_or_free(indolent),
+        "onset_growth": freedom("--onset-growth", onset_growth),
+        "indolent": freedom("--indolent", indolent),
         "prior": priors(prior),
         "rng": seed,
     }
 
 
-def share_or_free(text: str | None) -> float | str:
-    try:
-        return float(text or 0)
-    except ValueError:
-        return str(text)
+def freedom(flag: str, text: str | None) -> Any:
+    """A value, a range, or the word free."""
+    return text if text == "free" else numbers(flag, text)
 
 
 def priors(options: list[str] | None) -> dict[str, Any]:
@@ -86,8 +98,8 @@ def priors(options: list[str] | None) -> dict[str, Any]:
 
 
 def _prior(text: str) -> Any:
-    family, _, numbers = text.strip().removesuffix(")").replace("(", ":").rpartition(":")
-    first, second = map(float, numbers.split(","))
+    family, _, values = text.strip().removesuffix(")").replace("(", ":").rpartition(":")
+    first, second = map(float, values.split(","))
     if not family:
         return first, second
     from scipy import stats

@@ -63,7 +63,7 @@ def _verdict(heading: str, fit: Fit, words: Wording) -> str:
 def _working(fit: Fit, words: Wording) -> str:
     return "".join(
         [
-            *_paragraphs([fit._described(), *fit.read], words),
+            *_paragraphs([fit.method, *fit.read], words),
             *(table(frame, index) for frame, index in fit._shown()),
             f'<div class="notes">{"".join(_paragraphs(fit._notes(), words))}</div>',
             *(

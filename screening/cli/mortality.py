@@ -9,7 +9,17 @@ from typer import Argument, Option
 import screening
 from screening.cli.analysis import Results
 from screening.cli.inputs import By, Reader, run
-from screening.cli.options import Dates, File, LifeTable, Medians, Seed, numbers
+from screening.cli.options import (
+    AsPublished,
+    Counts,
+    Dates,
+    File,
+    LifeTable,
+    Medians,
+    Seed,
+    SurvivalUnit,
+    numbers,
+)
 from screening.cli.script import call, derive
 from screening.errors import InputError
 from screening.schedules import parse_times
@@ -44,6 +54,8 @@ def periodic(
     endpoint: Annotated[
         Literal["deaths", "nodes"], Option(help="Count deaths, or node-positive cancers.")
     ] = "deaths",
+    counts: Counts = None,
+    as_published: AsPublished = False,
     by: By = None,
     *,
     reader: Reader,
@@ -58,10 +70,10 @@ def periodic(
     screening example simulated-hip-deaths > deaths.csv
     screening periodic detections.csv deaths.csv --start 40 --versus 50
     """
-    *tables, life = reader.tables(detections, deaths, extra=[life_table])
+    found, followed, life = reader.tables(detections, deaths, extra=[life_table])
     fit = run(
         screening.fit_periodic,
-        tables,
+        [found, replace(followed, counts=counts)],
         by,
         start=start,
         versus=versus,
@@ -72,6 +84,7 @@ def periodic(
         exact=exact,
         trend=trend,
         endpoint=endpoint,
+        as_published=as_published,
     )
     return Results(fit)
 
@@ -90,6 +103,8 @@ def hu_zelen(
     ] = None,
     alpha: Annotated[float, Option(help="Level of the one-sided test.")] = 0.05,
     target_power: Annotated[float, Option(help="Report the size that gives this power.")] = 0.8,
+    survival_unit: SurvivalUnit = None,
+    as_published: AsPublished = False,
 ) -> Results:
     """Expected deaths, power and size of a screening trial.
 
@@ -110,6 +125,8 @@ def hu_zelen(
         years=years,
         alpha=alpha,
         target_power=target_power,
+        survival_unit=survival_unit,
+        as_published=as_published,
     )
     return Results(trial)
 
@@ -122,11 +139,17 @@ def reduction(
     ],
     participation: Annotated[
         list[str] | None,
-        Option(metavar="[ARM=]SHARES", help="Share attending: one, or one for each exam."),
+        Option(
+            metavar="[ARM=]SHARES",
+            help="Share attending all exams, or each. Without it, the effect is an invitation's.",
+        ),
     ] = None,
     allocation: Annotated[
         list[str] | None,
-        Option(metavar="[ARM=]RATIO", help="Size of the screened arm over the control arm's."),
+        Option(
+            metavar="[ARM=]RATIO",
+            help="Size of the screened arm over the control arm's, if the table does not show it.",
+        ),
     ] = None,
     kernel: Annotated[
         Literal["chi-square", "gamma", "gaussian", "half-ellipse"],
@@ -146,6 +169,7 @@ def reduction(
         Option(help="The unit of each person's time, if the table does not say."),
     ] = None,
     dates: Dates = None,
+    counts: Counts = None,
     project: Annotated[
         str | None, Option(metavar="TIMES", help="Also project a programme with these exams.")
     ] = None,
@@ -156,6 +180,7 @@ def reduction(
         Literal["normal", "profile"] | None,
         Option(help="Band around the projection; profile by default."),
     ] = None,
+    as_published: AsPublished = False,
     seed: Seed = 0,
     by: By = None,
     *,
@@ -163,8 +188,8 @@ def reduction(
 ) -> Results:
     """The mortality reduction from each round, and a programme's.
 
-    FILE has year (1 is the first), deaths_control and deaths_screened, and optionally
-    person_years_control and person_years_screened. Or it has time, arm and event for each person.
+    FILE has year (1 is the first), deaths_control and deaths_screened, and likewise each arm's size
+    or person_years, unless you give --allocation. Or it has time, arm and event for each person.
 
     \b
     screening example nlst > deaths.csv
@@ -175,15 +200,16 @@ def reduction(
     [table] = reader.tables(file)
     fit = run(
         screening.fit_reduction,
-        [replace(table, event=event, time_unit=time_unit, dates=dates)],
+        [replace(table, event=event, time_unit=time_unit, dates=dates, counts=counts)],
         by,
         screens=_by_arm("--screens", screens, parse_times),
-        participation=_by_arm("--participation", participation or ["1"], numbers),
+        participation=_by_arm("--participation", participation, numbers) if participation else None,
         allocation=_by_arm("--allocation", allocation, numbers) if allocation else None,
         kernel=kernel,
         period=period,
         average=average,
         control=control,
+        as_published=as_published,
     )
     extras = {}
     if project is not None:

@@ -18,9 +18,10 @@ def programme(
     file: File,
     gap: fit_options.Gap = None,
     start_age: fit_options.StartAge = None,
-    sojourn: fit_options.Sojourn = "exponential",
-    method: fit_options.Method = "ml",
+    sojourn: fit_options.Sojourn = None,
+    method: fit_options.Method = None,
     onset_age: fit_options.OnsetAge = None,
+    onset_growth: fit_options.OnsetGrowth = None,
     onset_bands: fit_options.OnsetBands = None,
     incidence_table: fit_options.IncidenceTable = None,
     indolent: fit_options.Indolent = None,
@@ -53,16 +54,17 @@ def programme(
         onset_bands=numbers("--onset-bands", onset_bands),
         incidence_table=incidence,
         effect=effect or (),
-        **fit_options.shared(onset_age, indolent, prior, seed),
+        **fit_options.shared(onset_age, onset_growth, indolent, prior, seed),
     )
     return Results(fit)
 
 
 def histories(
     file: File,
-    sojourn: fit_options.Sojourn = "exponential",
-    method: fit_options.Method = "ml",
+    sojourn: fit_options.Sojourn = None,
+    method: fit_options.Method = None,
     onset_age: fit_options.OnsetAge = None,
+    onset_growth: fit_options.OnsetGrowth = None,
     onset_bands: fit_options.OnsetBands = None,
     incidence_table: fit_options.IncidenceTable = None,
     indolent: fit_options.Indolent = None,
@@ -103,6 +105,6 @@ def histories(
         onset_bands=numbers("--onset-bands", onset_bands),
         incidence_table=incidence,
         effect=effect or (),
-        **fit_options.shared(onset_age, indolent, prior, seed),
+        **fit_options.shared(onset_age, onset_growth, indolent, prior, seed),
     )
     return Results(fit, tables={"tabulate": counts})

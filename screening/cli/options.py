@@ -16,7 +16,17 @@ Report = Annotated[
     Path | None, Option(metavar="FILE", help="Save a report with the inputs, as one HTML file.")
 ]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
-Bootstrap = Annotated[int, Option(metavar="N", help="Bootstrap resamples; 0 for none.")]
+AsPublished = Annotated[
+    bool, Option("--as-published", help="The paper's own method and numbers, whatever the verdict.")
+]
+Bootstrap = Annotated[int, Option(metavar="N", help="With --as-published: resamples; 0 for none.")]
+Counts = Annotated[
+    Literal["period", "cumulative"] | None,
+    Option(help="Whether each row's deaths are its own, or running totals."),
+]
+SurvivalUnit = Annotated[
+    Literal["years", "months"] | None, Option(help="The unit of survival times, if in doubt.")
+]
 Dates = Annotated[
     Literal["dmy", "mdy"] | None, Option(help="Whether the day or the month comes first.")
 ]

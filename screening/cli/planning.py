@@ -11,7 +11,7 @@ import screening
 from screening.cli import fit_options
 from screening.cli.analysis import Results
 from screening.cli.inputs import By, Reader, run
-from screening.cli.options import Dates, LifeTable, Seed, numbers
+from screening.cli.options import Dates, LifeTable, Seed, SurvivalUnit, numbers
 from screening.cli.script import call, derive
 from screening.errors import InputError
 
@@ -19,11 +19,11 @@ STATED = "stated"
 _FITS = ("rounds", "programme", "histories")
 # Which sources of the disease each of these options belongs to.
 _BELONGS = {
-    **dict.fromkeys(["entry_age", "conditional"], _FITS[:1]),
+    **dict.fromkeys(["entry_age"], _FITS[:1]),
     **dict.fromkeys(["gap", "start_age"], _FITS[1:2]),
     **dict.fromkeys(["onset_bands", "effect"], _FITS[1:]),
     "dates": _FITS[2:],
-    **dict.fromkeys(["onset_age", "prior", "method", "by", "data"], _FITS),
+    **dict.fromkeys(["onset_age", "onset_growth", "prior", "method", "by", "data"], _FITS),
     **dict.fromkeys(["sensitivity", "mean_sojourn", "shape", "onset_table"], (STATED,)),
 }
 
@@ -47,9 +47,7 @@ def plan(
         Path | None, _text("FILE", "With no FILE: columns age and onset_rate.")
     ] = None,
     indolent: fit_options.Indolent = None,
-    sojourn: Annotated[
-        fit_options.Family | None, Option(help="Its family: exponential, or gamma for rounds.")
-    ] = None,
+    sojourn: fit_options.Sojourn = None,
     incidence_table: fit_options.IncidenceTable = None,
     life_table: LifeTable = None,
     survival_table: Annotated[
@@ -62,8 +60,9 @@ def plan(
         str | None, _text("WITHOUT,WITH", "Years that a fatal cancer takes, from symptoms.")
     ] = None,
     fatality: Annotated[
-        str | None, _text("WITHOUT,WITH", "Chance that it is fatal, by screen detection (1,1).")
+        str | None, _text("WITHOUT,WITH", "Chance that it is fatal, by screen detection.")
     ] = None,
+    survival_unit: SurvivalUnit = None,
     attendance: Annotated[float, Option(help="Chance of attending each exam.")] = 1,
     recall: Annotated[
         str | None, _text("FIRST,LATER", "Chance of a false positive at an exam.")
@@ -95,15 +94,12 @@ def plan(
         Literal["rounds", "programme", "histories"] | None,
         Option(help="What FILE holds, if its headings do not say."),
     ] = None,
-    method: Annotated[
-        Literal["bayes", "ml"] | None,
-        Option(help="The posterior (default), or the best fit alone."),
-    ] = None,
+    method: fit_options.Method = None,
     entry_age: fit_options.EntryAge = None,
-    conditional: fit_options.Conditional = False,
     gap: fit_options.Gap = None,
     start_age: fit_options.StartAge = None,
     onset_age: fit_options.OnsetAge = None,
+    onset_growth: fit_options.OnsetGrowth = None,
     onset_bands: fit_options.OnsetBands = None,
     effect: fit_options.Effects = None,
     at: Annotated[
@@ -150,6 +146,7 @@ def plan(
         "fatality": numbers("--fatality", fatality),
         "survival_table": survival,
         "hazard_ratio": hazard_ratio,
+        "survival_unit": survival_unit,
         "attendance": attendance,
         "recall": numbers("--recall", recall),
         "biopsy": numbers("--biopsy", biopsy),
@@ -162,6 +159,7 @@ def plan(
     checks = (
         kind == STATED
         or onset_bands
+        or onset_growth not in (None, "0")
         or any("onset" in one and one.endswith("=age") for one in effect or ())
     )
     options["incidence_table"] = incidence if checks else None
@@ -172,22 +170,22 @@ def plan(
             sensitivity=given["sensitivity"],
             mean_sojourn=given["mean_sojourn"],
             onset_table=table,
-            indolent=fit_options.share_or_free(indolent),
+            indolent=fit_options.freedom("--indolent", indolent) or 0,
             sojourn=sojourn or "exponential",
             shape=shape,
         )
     else:
-        own = {name: given[name] for name in ("entry_age", "conditional", "gap", "start_age")}
+        own = {name: given[name] for name in ("entry_age", "gap", "start_age")}
         own |= {"onset_bands": numbers("--onset-bands", onset_bands), "effect": effect or ()}
         fit = run(
             getattr(screening, f"fit_{kind}"),
             [replace(table, dates=dates)],
             by,
             **{name: value for name, value in own.items() if kind in _BELONGS[name]},
-            sojourn=sojourn or ("gamma" if kind == "rounds" else "exponential"),
-            method=method or "bayes",
+            sojourn=sojourn,
+            method=method,
             incidence_table=None if checks else incidence,
-            **fit_options.shared(onset_age, indolent, prior, seed),
+            **fit_options.shared(onset_age, onset_growth, indolent, prior, seed),
         )
     return Results(derive("plan", screening.plan, fit, schedule, **options))
 

@@ -46,6 +46,7 @@ def recover(
     y_ticks: ArrayLike | Mapping[float, float] | None = None,
     rename: Mapping[str, str] | None = None,
     points: Source | None = None,
+    as_published: bool = False,
 ) -> Recovery:
     """Recover the numbers at risk, the events and individual data from a survival figure.
 
@@ -85,6 +86,8 @@ def recover(
     points : path, DataFrame or mapping, optional
         ``time``, ``height`` and ``arm``, clicked along some of the figure's curves. An arm that has
         a curve's label or number replaces that curve, and any other is added.
+    as_published : bool
+        Give the numbers and the people whatever the verdict, even where they are guesses.
 
     Returns
     -------
@@ -162,12 +165,15 @@ def recover(
     if pooled and pooled[0].casefold().endswith(("all", "total")):
         found.append(caution(f"The curve of {pooled[0]} pools the others, so ignore its ratio."))
     printed = any(arm.totals.printed and len(arm.totals.times) for arm in arms)
-    risk_sets = pd.concat({name: arm.table for name, arm in solved.items()}, names=["arm"])
     agreed = list(dict.fromkeys(one.kind for one in checks if one.agrees))
+    verdict = judge_recovery(solved, reference, ratios, found, agreed, as_published)
+    if not as_published:
+        solved = {name: arm._withheld() if arm._guessed else arm for name, arm in solved.items()}
+    risk_sets = pd.concat({name: arm.table for name, arm in solved.items()}, names=["arm"])
     return Recovery(
         estimates=ratios,
         table=risk_sets.reset_index(0).reset_index(drop=True),
-        verdict=judge_recovery(solved, reference, ratios, found, agreed),
+        verdict=verdict,
         method=f"The curves are {'' if kind else 'inferred to be '}{reading.kind.description}"
         f"{reading.unit_in_words}.{' The printed numbers at risk were read.' if printed else ''}",
         read=curves.read + tuple(line for table in tables for line in table.account),

@@ -63,6 +63,7 @@ class Recovery(Fit):
     @property
     def individuals(self) -> pd.DataFrame:
         """A row for each person, with ``arm``, ``time`` and ``event``."""
+        self._need_people()
         people = {name: arm.individuals for name, arm in self.arms.items()}
         return pd.concat(people, names=["arm"]).reset_index(0).reset_index(drop=True)
 
@@ -94,6 +95,7 @@ class Recovery(Fit):
         With two arms, the one that is not the control is called ``screened``.
         """
         _checks.choice("time_unit", time_unit, IN_A_YEAR)
+        self._need_people()
         if self._time_unit not in (None, time_unit):
             raise InputError(
                 f"time_unit is {time_unit}, but the times are labelled as {self._time_unit}. If "
@@ -123,7 +125,9 @@ class Recovery(Fit):
             deaths[f"deaths_{label}"] = np.bincount(year, event, years).astype(int)
             through = len(time) - np.bincount(year, minlength=years).cumsum()
             exposure[f"person_years_{label}"] = through + np.bincount(year, time - year, years)
-        return pd.DataFrame({"year": np.arange(years) + 1, **deaths, **exposure})
+        table = pd.DataFrame({"year": np.arange(years) + 1, **deaths, **exposure})
+        table.attrs["counts"] = "period"
+        return table
 
     def plot(self, ax: Axes | None = None, *, page: bool = True) -> Axes:
         """Draw the recovered curves, with their names, over the figure as its page shows it.
@@ -139,11 +143,13 @@ class Recovery(Fit):
             table, drawn, line = arm.table, arm._drawn, plots.series(index)
             rises = self._kind.rises(table["at_risk"].to_numpy(), table["events"].to_numpy())
             x, y = self._corners(table["time"].to_numpy(), rises, drawn.end)
-            label = plots.plain(name)
+            label, counts = plots.plain(name), "unknown"
+            if arm.events is None:
+                x, y = self._corners(drawn.times, drawn.rise / drawn.scale, drawn.end)
+            else:
+                counts = f"{arm.events:,} in {arm.n:,}"
             if view:
-                view.draw_curve(
-                    ax, index, x, y, f"{textwrap.fill(label, 26)}\n{arm.events:,} in {arm.n:,}"
-                )
+                view.draw_curve(ax, index, x, y, f"{textwrap.fill(label, 26)}\n{counts}")
                 continue
             pale = {"color": line["color"], "alpha": 0.25, "linewidth": 5}
             ax.step(
@@ -168,13 +174,19 @@ class Recovery(Fit):
         ax.legend()
         return ax
 
+    def _need_people(self) -> None:
+        if any(arm.events is None for arm in self.arms.values()):
+            raise InputError(
+                " ".join(["The people would be guesses, so none is given.", *self.warnings])
+            )
+
     def _corners(self, times: Array, rises: Array, end: float) -> tuple[Array, Array]:
         rises = np.r_[0, rises, rises[-1] if len(rises) else 0]
         return np.r_[0, times, end], 1 - rises if self.kind == "survival" else rises
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
-        """A ratio that may be the wrong way round is not shown, except beside a printed one."""
-        shown = super()._shown()[-1 if self.verdict.level == UNSUPPORTED else 0 :]
+        """A withheld ratio is shown only beside a printed one, which it failed to match."""
+        shown = super()._shown()
         checks = self.checks
         words = np.where(
             checks["used"], "yes, and now met", np.where(checks["agrees"], "yes", "NO")
@@ -183,15 +195,15 @@ class Recovery(Fit):
             k: [f"{v:.4g}".replace("nan", "none") for v in checks[k]]
             for k in ("printed", "recovered")
         }
-        return shown + (
-            [(checks.assign(agrees=words, **numbers).drop(columns="used"), False)]
-            if len(checks)
-            else []
-        )
+        if len(checks):
+            shown.append((checks.assign(agrees=words, **numbers).drop(columns="used"), False))
+        return shown
 
     def _reported_table(self) -> pd.DataFrame:
         rows = [
             (name, arm.n, arm.events, len(arm.table), "yes" if arm.exact else "no", arm.method)
+            if arm.events is not None
+            else (name, "", "withheld", "", "no", "")
             for name, arm in self.arms.items()
         ]
         return pd.DataFrame(rows, columns=["arm", "n", "events", "event_times", "exact", "method"])
@@ -206,7 +218,7 @@ class Recovery(Fit):
             notes.append(
                 f"The plot ends at time {max(ends):.3g}. Any later events are not counted."
             )
-        if self.estimates and self.verdict.level != UNSUPPORTED:
+        if self.estimates and not self.verdict._withholds:
             others = " and ".join(name for name in self.arms if name != self.control)
             notes.insert(0, f"The hazard ratio compares {others} with {self.control}.")
         return notes

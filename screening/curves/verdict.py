@@ -67,6 +67,7 @@ def judge_recovery(
     ratios: Mapping[str, Estimate],
     reservations: Sequence[Reservation],
     agreed: Sequence[str],
+    as_published: bool,
 ) -> Verdict:
     """`agreed` are the kinds of printed result that the data were checked against."""
     found = list(reservations)
@@ -77,7 +78,7 @@ def judge_recovery(
             else "The recovery is approximate: compare it with the article's own numbers."
         )
         found.append(Reservation("approximate", CAUTION, brief))
-    if ratios and sum(arm.events for arm in arms.values()) < _FEW:
+    if ratios and sum(arm.events or 0 for arm in arms.values()) < _FEW:
         found.append(Reservation("few", CAUTION, "With so few events the interval is rough."))
     others = dict(zip(ratios, (name for name in arms if name != control), strict=False))
 
@@ -98,4 +99,4 @@ def judge_recovery(
         name: Quote(one.estimate, one.low, one.high, "Cox's model, with Wald's interval")
         for name, one in ratios.items()
     }
-    return judge(found, quote, answer)
+    return judge(found, quote, answer, as_published=as_published)

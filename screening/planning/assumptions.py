@@ -10,9 +10,10 @@ from screening import _checks
 from screening._types import Array
 from screening.errors import InputError
 from screening.life_table import LifeTable, read_life_table
-from screening.mortality.hu_zelen.model import checked_hazards
+from screening.mortality.judging import medians_in_years
 from screening.planning.survival import ARMS, SurvivalTable, read_survival
 from screening.tables import Source
+from screening.tables.source import PER_YEAR
 
 Pair = tuple[float, float]
 _EXAMS = ("first", "later")
@@ -91,6 +92,7 @@ def checked_assumptions(
     fatality: Pair | None,
     survival_table: Source | None,
     hazard_ratio: float | None,
+    survival_unit: str | None,
     attendance: float,
     recall: Pair | None,
     biopsy: Pair | None,
@@ -106,12 +108,21 @@ def checked_assumptions(
             "biopsy is above recall, but only someone who is recalled has a biopsy. Give both as "
             "chances at an exam."
         )
-    survival = None if survival_table is None else read_survival(survival_table)
+    survival = None if survival_table is None else read_survival(survival_table, survival_unit)
+    if median_survival is not None:
+        median_survival = medians_in_years("median_survival", median_survival, survival_unit)
     values |= _survival_values(median_survival, fatality, survival, hazard_ratio)
     life = None if life_table is None else read_life_table(life_table)
     values |= {"life_table": 1} if life else {}
     if not isinstance(ranges, Mapping):
         raise InputError('Give ranges by name, as in {"attendance": (0.6, 0.8)}.')
+    per_year = PER_YEAR[survival_unit or "years"]
+    ranges = {
+        name: np.divide(_checks.numbers(name, ends), per_year).tolist()
+        if name.startswith("median")
+        else ends
+        for name, ends in ranges.items()
+    }
     checked = {name: _range(name, ends, values) for name, ends in ranges.items()}
     return Assumptions(values, checked, life, survival)
 
@@ -152,10 +163,14 @@ def _survival_values(
                 "that of the fatal cancers."
             )
         return {}
-    checked_hazards("median_survival", medians)
+    if fatality is None:
+        raise InputError(
+            "median_survival says when a fatal cancer kills, and not how many are fatal. Give "
+            "--fatality, without and with screen detection, as in 0.4,0.3. If no one is cured, it "
+            "is 1,1."
+        )
     values = {f"median_survival_{arm}": float(one) for arm, one in zip(ARMS, medians, strict=True)}
-    fatal = (1, 1) if fatality is None else fatality
-    return values | _chances("fatality", fatal, ARMS, "without screen detection, and with it")
+    return values | _chances("fatality", fatality, ARMS, "without screen detection, and with it")
 
 
 def _range(name: str, given: Pair, values: Mapping[str, float]) -> Pair:

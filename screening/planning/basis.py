@@ -1,6 +1,5 @@
-"""What a plan rests on, in one form: a fit to rounds, a fitted natural history or a stated one."""
+"""What a plan rests on, in one form: a fitted natural history or a stated one."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,17 +13,14 @@ from screening.detection.natural_history.options import AGE
 from screening.detection.natural_history.result import NaturalHistoryFit
 from screening.detection.rounds.fit import RoundsFit
 from screening.disease.model import Disease
-from screening.disease.onset import Onset
 from screening.disease.sojourn import get_family
 from screening.errors import InputError
 from screening.inference.maximum import Values
 from screening.inference.text import label
-from screening.planning.grid import Grid
 from screening.planning.stated import StatedDisease, read_onset
 from screening.tables import Table
 
 Plannable: TypeAlias = RoundsFit | NaturalHistoryFit | StatedDisease
-_NO_SHARE = 0.001
 
 
 @dataclass(frozen=True)
@@ -33,15 +29,15 @@ class Course:
 
     progressive: Callable[[Array], Disease]  # in the windows of onset that begin at these ages
     cuts: Array  # the ages at which that changes; nothing arises before the first
-    scale: Array | float  # a factor on every number of tumours
     indolent: Array | float
     sensitivity: Callable[[Array], Array]  # at some ages: shape (sets, ages or 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Basis:
-    course: Callable[[Values, Grid], Course]
+    course: Callable[[Values], Course]
     fit: RoundsFit | NaturalHistoryFit | None = None
+    history: NaturalHistoryFit | None = None  # the fit itself, or that behind the rounds
     stated: Mapping[str, float] = field(default_factory=dict)  # values that a user may doubt
     described: str = ""
     read: tuple[str, ...]
@@ -53,19 +49,20 @@ class Basis:
     covariates: tuple[str, ...] = ()  # each with its value
     unchosen: tuple[str, ...] = ()  # those that were left at their reference
     incidence: Table | None = None
+    growing: bool = False  # whether onset follows a trend that the data themselves gave
 
     @property
-    def uncertain(self) -> bool:
-        return self.fit is not None and self.fit.posterior is not None
-
-    @property
-    def no_indolent_at_best(self) -> bool:
-        """Whether a best fit, taken alone, has put a free indolent share on its boundary."""
-        free = self.fit is not None and self.indolent is None and not self.uncertain
-        return free and self.parameter_sets(1)["indolent"][0] < _NO_SHARE
+    def drawn(self) -> bool:
+        """Whether the fit's uncertainty comes as a posterior's draws, or as a region's edge."""
+        return self.history is not None and self.history._posterior is not None
 
     def parameter_sets(self, draws: int) -> dict[str, Array]:
-        return {} if self.fit is None else self.fit.parameter_sets(draws)
+        """Those that carry the fit's uncertainty. Unless they are `drawn`, the best comes first."""
+        return self.history._sets(draws) if self.history else {}
+
+    def central_sets(self, draws: int) -> dict[str, Array]:
+        """Those on which the estimates rest."""
+        return self.parameter_sets(draws if self.drawn else 1)
 
 
 def basis_of(fit: Plannable, at: Mapping[str, str | float]) -> Basis:
@@ -78,42 +75,12 @@ def basis_of(fit: Plannable, at: Mapping[str, str | float]) -> Basis:
         )
     if at:
         raise InputError("at chooses among the effects of a programme or of histories. Drop it.")
-    return _of_rounds(fit) if isinstance(fit, RoundsFit) else _of_stated(fit)
-
-
-def _of_rounds(fit: RoundsFit) -> Basis:
-    last = (fit.table["time"] + fit.table["follow_up"]).iloc[-1]
-    return Basis(
-        course=partial(_rounds_course, fit),
-        fit=fit,
-        described=f"The rounds are of people whose mean age at entry was {fit.entry_age:g}.",
-        read=fit.read,
-        onset_start=fit.onset_age,
-        constant_onset=fit._model.schedule.onset.constant,
-        indolent=fit._model.indolent,
-        seen=(fit.entry_age, fit.entry_age + last),
-        incidence=fit._incidence,
-    )
-
-
-def _rounds_course(fit: RoundsFit, values: Values, grid: Grid) -> Course:
-    """Onset is evened out within the grid's cells, so that most lags repeat."""
-    model = fit._model
-    before = max(math.ceil((grid.first - fit.onset_age) / grid.step - 1e-9), 0)
-    ages = grid.first + grid.step * np.arange(-before, grid.cells + 1, dtype=float)
-    levels = np.diff(model.schedule.onset.total(ages - fit.onset_age)) / grid.step
-    changes = np.flatnonzero(~np.isclose(np.diff(levels, prepend=-1), 0, atol=1e-11))
-    columns = {name: value[:, None] for name, value in values.items()}
-    disease = Disease(
-        Onset(ages[changes], levels[changes]), model.sojourn(columns, progressive=True)
-    )
-    return Course(
-        lambda _: disease,
-        disease.onset.starts,
-        model.onset_density(values) * values["onset"],
-        model.sojourn(values).indolent,
-        lambda _: columns["sensitivity"],
-    )
+    if isinstance(fit, StatedDisease):
+        return _of_stated(fit)
+    if not isinstance(fit._fit, NaturalHistoryFit):
+        raise InputError("A plan needs the default model of the disease. Leave as_published out.")
+    described = f"The rounds are of people whose mean age at entry was {fit.entry_age:g}."
+    return replace(_of_natural_history(fit._fit, {}), fit=fit, described=described)
 
 
 def _of_natural_history(fit: NaturalHistoryFit, at: Mapping[str, str | float]) -> Basis:
@@ -123,9 +90,13 @@ def _of_natural_history(fit: NaturalHistoryFit, at: Mapping[str, str | float]) -
     return Basis(
         course=partial(_hazard_course, model, covariates),
         fit=fit,
+        history=fit,
         read=fit.read,
         onset_start=float(model.starts[0]),
-        constant_onset=len(model.starts) == 1 and not model.ageing("onset_rate"),
+        constant_onset=len(model.starts) == 1
+        and model.growth == 0
+        and not model.ageing("onset_rate"),
+        growing=model.growth is None or model.ageing("onset_rate") is not None,
         indolent=model.indolent,
         seen=fit._span,
         ageing=tuple(one.target for one in model.effects if one.covariate.name == AGE),
@@ -140,9 +111,9 @@ def _of_stated(disease: StatedDisease) -> Basis:
     family = get_family(disease.sojourn)
     model = Model(family, table["age"], ("onset_rate",), table["onset_rate"], None, (), 0)
 
-    def course(values: Values, grid: Grid) -> Course:
+    def course(values: Values) -> Course:
         whole = {"onset_rate": np.ones(values["onset"].shape)}  # the levels are the rates
-        return _hazard_course(model, {}, {**values, **whole}, grid)
+        return _hazard_course(model, {}, {**values, **whole})
 
     values = ", ".join(f"{label(name)} {value:g}" for name, value in stated.items())
     return Basis(
@@ -156,9 +127,7 @@ def _of_stated(disease: StatedDisease) -> Basis:
     )
 
 
-def _hazard_course(
-    model: Model, covariates: Mapping[str, float], values: Values, _: Grid
-) -> Course:
+def _hazard_course(model: Model, covariates: Mapping[str, float], values: Values) -> Course:
     columns = {name: value[:, None] for name, value in values.items()}
     columns |= {name: columns[name] * columns["onset"] for name in model.onsets}
     progressive = replace(model, indolent=0)
@@ -169,7 +138,6 @@ def _hazard_course(
     return Course(
         lambda start: Arising(progressive, start, at(start))(columns),
         model.cuts,
-        1,
         values["indolent"] if model.indolent is None else model.indolent,
         lambda ages: shifted("sensitivity", columns, model.design("sensitivity", at(ages))),
     )

@@ -10,7 +10,6 @@ from screening.detection.rounds.fit import RoundsFit
 from screening.inference.text import percent, rough
 from screening.inference.units import judge_gaps, months
 from screening.inference.verdict import CAUTION, UNSUPPORTED, Reservation
-from screening.mortality.judging import judge_medians
 from screening.planning.incidence import Incidence
 from screening.planning.inputs import Inputs
 
@@ -19,6 +18,8 @@ _NEAR_TREND = 5  # the same, for a trend with age
 _APART, _BAND_APART = 1.3, 2  # factors between the model's incidence and the table's
 _CONTRADICTED = 4  # the same, beyond which a stated disease is not the table's
 _MOST_CANCERS = 400  # per 1,000; only the carriers of a few genes have more of one cancer
+_UNKNOWN = 3  # times the lower limit of the cancers in a lifetime, that the upper may be
+_LOOSE_SHARE = 0.1  # the width of an interval for the indolent share
 _LONG_SOJOURN = 18  # years; only the precursors of a few cancers last longer
 _UNSETTLED = 0.03  # of the screen-detected cancers
 _STILL_FALLING = 0.025  # a yearly hazard, at the end of a survival table
@@ -43,9 +44,10 @@ def reservations(
     return [
         *(one for name, ages in given.items() for one in judge_gaps(f"schedule {name}", ages)),
         *long,
+        *_growth(inputs, unscreened),
         *_incidence(inputs, incidence, unscreened["cancers"], exams),
         *_no_indolent(inputs),
-        *_survival(inputs, table.iloc[0], unscreened),
+        *_survival(inputs, table.iloc[0]),
         *_omissions(inputs),
         *_follow_up(inputs, pending, table["screen_detected"].iloc[0]),
         *(inputs.basis.fit.verdict._reservations if inputs.basis.fit else ()),
@@ -58,9 +60,7 @@ def _caution(cause: str, brief: str, warning: str = "", when: bool = True) -> li
     return [Reservation(cause, CAUTION, brief, warning)] if when else []
 
 
-def _survival(
-    inputs: Inputs, first: pd.Series, unscreened: Mapping[str, float]
-) -> list[Reservation]:
+def _survival(inputs: Inputs, first: pd.Series) -> list[Reservation]:
     values, table = inputs.assumed.values, inputs.assumed.survival
     if not inputs.assumed.deaths:
         return []
@@ -72,14 +72,11 @@ def _survival(
         min(first["deaths_prevented"], first["life_years_gained"]) < -1e-9,
     )
     if table is None:
-        medians = np.array([[values["median_survival_without"], values["median_survival_with"]]])
-        found += [one for one in judge_medians(medians) if one.cause != "harm"]
         found += _caution(
             "survival",
             "It assumes that no cancer is ever cured.",
-            f"No one is cured here, so without screening {rough(unscreened['cancer_deaths'])} of "
-            f"the {rough(unscreened['cancers'])} people with the cancer die of it. If that is too "
-            "many, give --fatality or --survival-table.",
+            "No one is cured here, which suits few cancers. Check the deaths without screening, "
+            "and if they are too many, lower --fatality or give --survival-table.",
             values["fatality_without"] == 1,
         )
     else:
@@ -127,17 +124,18 @@ def _incidence(
         else "Check the onset table, and that both are of the same people."
     )
     if fit and inputs.all_progress and ratio > 1:
-        advice += " If exams find tumours that never surface, --indolent free would lower it."
+        advice += (
+            " If exams find tumours that never surface, leaving out --indolent would lower it."
+        )
     if incidence.guessed_unit and not 1 / _CONTRADICTED < ratio < _CONTRADICTED:
         advice += f" Its rates were taken as per {incidence.guessed_unit:,}; if not, head them so."
-    lifetime = f"Without screening, {percent(cancers / 1000)} of this cohort would be diagnosed."
     if abs(np.log(max(ratio, 1e-9))) > np.log(_APART):
         gap = f"{ratio:.1f} times" if ratio > 1 else f"only {percent(ratio)} of"
         said = f"The model has {gap} the cancers in the incidence table"
         brief = f"{said}, which {'inflates' if ratio > 1 else 'shrinks'} its counts."
         # A fit may borrow the shape of a table for people at a far higher risk.
         grave = fit is None and not 1 / _CONTRADICTED < ratio < _CONTRADICTED
-        level, warning = UNSUPPORTED if grave else CAUTION, f"{said}. {lifetime} {advice}"
+        level, warning = UNSUPPORTED if grave else CAUTION, f"{said}. {advice}"
         return [Reservation("incidence", level, brief, warning, voids=grave)]
     screened = frame[(frame["age"] > exams[0] - 5) & (frame["age"] <= exams[1] + 5)]
     rates = screened[screened["table"] > screened["table"].max() / 10]
@@ -150,20 +148,38 @@ def _incidence(
     return _caution(
         "incidence",
         "The model makes this cancer implausibly common.",
-        f"{lifetime} Check the onset rates"
-        + (", or give --incidence-table." if fit else "")
-        + ("." if not fit else ""),
+        f"Over {percent(_MOST_CANCERS / 1000)} of this cohort would be diagnosed without "
+        f"screening. Check the onset rates{', or give --incidence-table' if fit else ''}.",
         cancers > _MOST_CANCERS and np.isnan(ratio),
     )
 
 
+def _growth(inputs: Inputs, unscreened: Mapping[str, float]) -> list[Reservation]:
+    """A trend that a few years of age gave, carried over decades."""
+    basis, end = inputs.basis, inputs.grid.ages[-1]
+    if not (basis.growing and basis.seen and end > basis.seen[1] + _NEAR):
+        return []
+    warning = (
+        f"Onset's growth with age is carried from {basis.seen[1]:.3g} to {end:.3g}, far beyond the "
+        "data. Give --incidence-table, the incidence by age without screening; or lower --until."
+    )
+    low, high = unscreened["cancers_low"], unscreened["cancers_high"]
+    if high > _UNKNOWN * low or unscreened["cancers"] > _MOST_CANCERS:
+        brief = "The counts do not show how common the cancer becomes at these ages."
+        return [Reservation("trend", UNSUPPORTED, brief, warning, ("incidence",))]
+    return _caution(
+        "trend", "The lifetime totals carry a trend in onset far beyond the data.", warning
+    )
+
+
 def _no_indolent(inputs: Inputs) -> list[Reservation]:
-    if inputs.basis.no_indolent_at_best:
-        return _caution(
-            "indolent",
-            "At the best fit every tumour progresses, which hides most overdiagnosis.",
-            "The best fit puts the indolent share at 0, but may allow more. Use --method bayes.",
+    if (history := inputs.basis.history) and inputs.basis.indolent is None:
+        share = history.estimates["indolent"]
+        brief = (
+            "Overdiagnosis turns on the share that never progresses, which the counts hardly fix."
         )
+        warning = f"{brief} If you know more, give --indolent a narrower range."
+        return _caution("indolent", brief, warning, not share.high - share.low < _LOOSE_SHARE)
     brief = "It assumes that every tumour progresses, which hides most overdiagnosis."
     return _caution("indolent", brief, _fixed_share(inputs), inputs.all_progress)
 
@@ -174,8 +190,7 @@ def _fixed_share(inputs: Inputs) -> str:
         share = "" if basis.indolent else "--indolent a share, and "
         remedy = f"Give {share}a --range indolent=LOW,HIGH."
     else:
-        undated = basis.constant_onset and not basis.onset_start
-        remedy = f"Use --indolent free{', with --incidence-table' if undated else ''}."
+        remedy = "Leave --indolent out, or give it a range."
     return (
         "The indolent share, of tumours that never progress, is fixed at "
         f"{100 * (basis.indolent or 0):.3g}%. That decides the overdiagnosis and sways the "
@@ -187,11 +202,7 @@ def _assumed(inputs: Inputs) -> list[Reservation]:
     """What holds of any plan with such inputs, however well they were chosen."""
     basis, ranges = inputs.basis, inputs.assumed.ranges
     doubted = any(name.startswith(("fatality", "median", "hazard")) for name in ranges)
-    known = (
-        ", which their interval takes as known"
-        if (ranges or basis.uncertain) and not doubted
-        else ""
-    )
+    known = ", which their interval takes as known" if (ranges or basis.fit) and not doubted else ""
     return [
         *_caution(
             "survival",
@@ -215,8 +226,8 @@ def _follow_up(inputs: Inputs, pending: float, detected: float) -> list[Reservat
     return _caution(
         "follow-up",
         f"Follow-up ends at {end}, before the fate of some cancers is known.",
-        f"Of the cancers found, {rough(pending)} per 1,000 people would not have surfaced by age "
-        f"{end}. They count as neither helped nor overdiagnosed. Raise --until.",
+        f"Some of the cancers found would not have surfaced by age {end}. They count as neither "
+        "helped nor overdiagnosed. Raise --until.",
         pending > _UNSETTLED * detected > 0,
     )
 
@@ -239,18 +250,11 @@ def _omissions(inputs: Inputs) -> list[Reservation]:
             bool(basis.unchosen),
         ),
         *_caution(
-            "known",
-            "It takes the best fit as known, so it leaves out most of the doubt.",
-            "After maximum likelihood a plan's intervals leave out the fit's own uncertainty. Use "
-            "--method bayes.",
-            fitted and not basis.uncertain,
-        ),
-        *_caution(
             "onset",
             "It assumes that the risk of cancer does not rise with age.",
             "Onset is taken as constant with age, which over decades it is not. "
             + (
-                "Give the fit an incidence table (--incidence-table)."
+                "Give the fit --incidence-table in place of --onset-growth."
                 if fitted
                 else "Add rows to the onset table."
             ),
@@ -260,7 +264,7 @@ def _omissions(inputs: Inputs) -> list[Reservation]:
 
 
 def _ages(inputs: Inputs, exams: tuple[float, float]) -> list[Reservation]:
-    basis, end = inputs.basis, inputs.grid.ages[-1]
+    basis = inputs.basis
     seen = basis.seen or exams
     beyond = max(seen[0] - exams[0], exams[1] - seen[1])
     return [
@@ -278,12 +282,5 @@ def _ages(inputs: Inputs, exams: tuple[float, float]) -> list[Reservation]:
             f"to {exams[1]:g}, so the sensitivity and sojourn are extrapolated. Fit data from "
             "nearer those ages.",
             beyond > (_NEAR_TREND if basis.ageing else _NEAR),
-        ),
-        *_caution(
-            "trend",
-            "The lifetime totals carry a trend in onset far beyond the data.",
-            f"Onset's trend with age is carried from {seen[1]:.3g} to {end:.3g}, which sways the "
-            "lifetime totals and the relative reduction. Give --incidence-table in its place.",
-            "onset_rate" in basis.ageing and end > seen[1] + _NEAR,
         ),
     ]

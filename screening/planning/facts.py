@@ -46,12 +46,12 @@ class Facts:
         def count(value: float) -> str:
             return _rough(value * per / 1000) if self.supported else "withheld"
 
-        def change(name: str, sign: int = 1, least: bool = False) -> str:
+        def change(name: str, sign: int = 1) -> str:
             value, *ends = (sign * row[name + end] for end in ("", "_low", "_high"))
             way = -1 if value < 0 else 1
             text = f"{count(abs(value))} {'more' if way > 0 else 'fewer'}"
-            if least or not self.supported:
-                return f"at least {text}" if self.supported else count(value)
+            if not self.supported:
+                return count(value)
             low, high = sorted(way * end for end in ends)
             if high - low > _NARROW * abs(value) and count(low) != count(high):
                 return f"{text} ({count(low)} to {count(high)})"
@@ -62,13 +62,15 @@ class Facts:
             both = count(none["cancer_deaths"]), count(row["cancer_deaths"])
             lines["Die of this cancer"] = (*both, change("deaths_prevented", -1))
         lines["Are diagnosed with it"] = (count(none["cancers"]), count(row["cancers"]), "")
-        least = not self.whole_overdiagnosis
-        unknown = least and count(row["overdiagnosed"]) == "0"
-        lines["  of whom needlessly"] = (
-            ("0", "unknown", "unknown")
-            if unknown
-            else ("0", count(row["overdiagnosed"]), change("overdiagnosed", least=least))
-        )
+        needless = count(row["overdiagnosed"]), change("overdiagnosed")
+        if self.supported and not self.whole_overdiagnosis:
+            least = count(row["overdiagnosed_low"])
+            needless = (
+                ("unknown",) * 2
+                if least == "0"
+                else (f"at least {least}", f"at least {least} more")
+            )
+        lines["  of whom needlessly"] = ("0", *needless)
         if row["pending"] >= _PENDING:
             lines["  of whom too early to say"] = ("0", count(row["pending"]), "")
         for name, words in _HARMS.items():
@@ -80,7 +82,8 @@ class Facts:
     def draw(self, ax: Axes) -> Axes:
         row, none = self.row, self.unscreened
         dying = none.get("cancer_deaths", 0), row.get("cancer_deaths", 0)
-        saved, needless = max(dying[0] - dying[1], 0), row["overdiagnosed"]
+        saved = max(row.get("deaths_prevented", 0), 0)
+        needless = row["overdiagnosed" if self.whole_overdiagnosis else "overdiagnosed_low"]
         pending = row["pending"] * (row["pending"] >= _PENDING)
         others = none["cancers"] - dying[0], row["cancers"] - dying[1] - saved - needless - pending
         known = "cancer_deaths" in row
@@ -103,7 +106,7 @@ class Facts:
 
         def mark(chosen: np.ndarray, words: str, counts: Any, **style: Any) -> None:
             numbers = " → ".join(_rough(one) for one in counts)
-            label = f"{words}: {numbers}" if self.supported else words
+            label = f"{words}: {numbers}"
             ax.plot(x[chosen], y[chosen], linestyle="", label=label, **style)
 
         ax.plot(x.ravel(), y.ravel(), "o", color="#D0D0D0", markersize=2.6, mew=0)
@@ -129,8 +132,7 @@ class Facts:
         for left, words in zip(x[:, 0], ["No screening", plots.plain(self.name)], strict=True):
             ax.text(left - 0.4, 1.2, words, fontweight="bold")
         ax.set(xlim=(-1, x.max() + 1), ylim=(-_DOWN, 3))
-        if self.supported:
-            ax.set_title(f"Of 1,000 {self.who}")
+        ax.set_title(f"Of 1,000 {self.who}")
         ax.set_axis_off()
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, fontsize=9, markerscale=1.4)
         return ax

@@ -1,13 +1,15 @@
 """How far each doubted input moves the first schedule's results, with the others held still."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from screening._types import Array
 from screening.planning.inputs import Inputs
-from screening.planning.projection import Draws, project
+from screening.planning.intervals import Draws
+from screening.planning.projection import project
 from screening.progress import progress
 
 FIT = "the fit"
@@ -23,11 +25,11 @@ _COLUMNS = ["quantity", "input", "low", "high", "at_low", "at_high"]
 
 
 def influence(
-    inputs: Inputs, fitted: Mapping[str, Array], ages: Array, central: Mapping[str, Array]
+    inputs: Inputs, fitted: Mapping[str, Array], ages: Array, draws: Draws
 ) -> pd.DataFrame:
-    """A row for each quantity and input, the greatest swing first. `central` has one schedule."""
+    """A row for each quantity and input, the greatest swing first, for the first of the `draws`."""
     assumed, rows = inputs.assumed, []
-    names = [name for name in _MOVED if name in central]
+    names = [name for name in _MOVED if name in draws.central and name not in draws.at_least]
     for doubted, ends in progress(assumed.ranges.items(), "Ranges"):
         found = [
             project(inputs, assumed.sets(fitted, **{doubted: end}), [ages]).schedules
@@ -35,8 +37,8 @@ def influence(
         ]
         low, high = (Draws(one, one).table().iloc[0] for one in found)
         rows += [(name, doubted, *ends, low[name], high[name]) for name in names]
-    own = Draws(central, central).table().iloc[0]
-    if rows and inputs.basis.uncertain:
+    own = replace(draws, varied=draws.central).table().iloc[0]
+    if rows and inputs.basis.fit:
         rows += [(k, FIT, np.nan, np.nan, own[f"{k}_low"], own[f"{k}_high"]) for k in names]
     # A quantity may peak within a range, so the stated value counts towards the swing.
     rows.sort(key=lambda row: (names.index(row[0]), -np.ptp([own[row[0]], *row[-2:]])))

@@ -17,13 +17,34 @@ class Inputs:
 
     @property
     def all_progress(self) -> bool:
-        assumed = self.basis.indolent == 0 and "indolent" not in self.assumed.ranges
-        return assumed or self.basis.no_indolent_at_best
+        return self.basis.indolent == 0 and "indolent" not in self.assumed.ranges
 
     @property
     def whole_overdiagnosis(self) -> bool:
         """Whether both of its sources are counted."""
         return not self.all_progress and self.assumed.life is not None
+
+    @property
+    def undercounted(self) -> tuple[str, ...]:
+        """The quantities that lack a source of overdiagnosis, and so are only lower bounds."""
+        if self.whole_overdiagnosis:
+            return ()
+        sources = {
+            "overdiagnosed_indolent": self.all_progress,
+            "overdiagnosed_other_death": self.assumed.life is None,
+        }
+        return (
+            "overdiagnosed",
+            "overdiagnosed_share",
+            *(k for k, lacking in sources.items() if lacking),
+        )
+
+    @property
+    def doubts(self) -> str:
+        """What the intervals allow for."""
+        fit = "posterior" if self.basis.drawn else "profile likelihood"
+        sources = {fit: self.basis.fit is not None, "your ranges": bool(self.assumed.ranges)}
+        return " and ".join(name for name, used in sources.items() if used)
 
     @property
     def people(self) -> str:
@@ -37,13 +58,16 @@ class Inputs:
         basis, values = self.basis, self.assumed.values
         comes = values["attendance"]
         attend = "every exam" if comes == 1 else f"each exam with chance {comes:g}"
-        if self.assumed.ranges:
-            how = f"{'Posterior medians' if basis.uncertain else 'At the stated values'}, with 95% "
-            how += f"intervals over {'the posterior and ' if basis.uncertain else ''}your ranges."
-        elif basis.uncertain:
-            how = "Posterior medians, with 95% intervals."
-        else:
-            how = f"At the {'best fit' if basis.fit else 'stated values'}, with no intervals."
+        how = (
+            "Posterior medians"
+            if basis.drawn
+            else "At the best fit"
+            if basis.fit
+            else "At the stated values"
+        )
+        how += (
+            f", with 95% intervals from: {self.doubts}." if self.doubts else ", with no intervals."
+        )
         cohort = (
             f"For people alive and undiagnosed at age {self.grid.first:g}, who attend {attend} and "
             f"are followed to {self.grid.ages[-1]:.4g}."

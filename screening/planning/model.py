@@ -22,14 +22,13 @@ class World:
 
     def __init__(self, inputs: Inputs, values: Values, points: Index) -> None:
         grid, assumed = inputs.grid, inputs.assumed
-        course, ages = inputs.basis.course(values, grid), grid.ages
+        course, ages = inputs.basis.course(values), grid.ages
         pasts = Pasts.unscreened(ages, course.cuts)
         healthy, waiting = (
             np.atleast_2d(one).T for one in pasts.state(course.progressive(pasts.start), 0)
         )
-        arisen = course.scale * (1 - healthy)
-        self.overfull = arisen[-1] > 1  # a number of onsets for each person born can pass 1
-        surfaced = (1 - course.indolent) * (arisen - course.scale * waiting)
+        arisen = 1 - healthy
+        surfaced = (1 - course.indolent) * (arisen - waiting)
         cohort = 1 - surfaced[0]
         alive = assumed.alive(grid.halves, values)
         self._values, self._points, self._alive = values, points, alive[::2][points]
@@ -50,7 +49,7 @@ class World:
             worth |= {"prevented": late[0] - early[0], "gained": early[1] - late[1]}
 
         silent = pools(course.progressive, course.cuts, ages[points], ages)
-        silent *= course.scale * (1 - course.indolent) / cohort
+        silent *= (1 - course.indolent) / cohort
         sums = {"silent": silent[:, points], **_from_each(points, silent, worth)}
         sums["lead"] -= ages[points, None] * sums["symptomatic"]
         sums["outlived"] = (

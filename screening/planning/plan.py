@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from screening import _checks
 from screening._types import Array, Seed
 from screening.detection.incidence_data import read_incidence
-from screening.detection.rounds.fit import RoundsFit
 from screening.errors import InputError
+from screening.inference.result import Estimate
 from screening.planning.assumptions import Pair, checked_assumptions
 from screening.planning.basis import Basis, Plannable, basis_of
 from screening.planning.checks import reservations
@@ -17,7 +18,8 @@ from screening.planning.grid import Grid, Schedules, read_schedules
 from screening.planning.incidence import implied_incidence
 from screening.planning.influence import influence
 from screening.planning.inputs import Inputs
-from screening.planning.projection import Draws, project
+from screening.planning.intervals import Draws
+from screening.planning.projection import QUANTITIES, project
 from screening.planning.result import Plan
 from screening.planning.search import DRAWS, ScheduleSearch, best_schedules, candidates
 from screening.planning.stated import StatedDisease
@@ -36,6 +38,7 @@ def plan(
     fatality: Pair | None = None,
     survival_table: Source | None = None,
     hazard_ratio: float | None = None,
+    survival_unit: str | None = None,
     attendance: float = 1,
     recall: Pair | None = None,
     biopsy: Pair | None = None,
@@ -54,9 +57,8 @@ def plan(
     Parameters
     ----------
     fit : RoundsFit, NaturalHistoryFit or StatedDisease
-        A fit should let onset vary with age, as with an ``incidence_table``, and have
-        ``indolent="free"``, without which overdiagnosis is not estimated. With ``method="bayes"``
-        its uncertainty goes into the intervals.
+        A fit's uncertainty goes into the intervals. Give it an ``incidence_table``, unless its own
+        ages span most of the plan's.
     schedules : str, sequence of str, or mapping
         Ages as text, where ``"50-69/2"`` means 50, 52, ... 68; or a name for each list of ages.
         Ages must be whole months.
@@ -70,13 +72,16 @@ def plan(
         Years that a fatal cancer takes to kill, from the date on which symptoms would come: if not
         screen-detected, and if so. It adds the quantities that count deaths.
     fatality : (float, float), optional
-        The chance that a progressive cancer is fatal, in the same order. By default all are.
+        The chance that a progressive cancer is fatal, in the same order. `median_survival` needs
+        it: ``(1, 1)`` says that no one is cured.
     survival_table : path, DataFrame or mapping, optional
         In place of those two: ``year`` since diagnosis, and the net ``survival`` without screen
         detection. No one dies of the cancer after its last row. A column ``survival_detected`` may
         take the place of `hazard_ratio`.
     hazard_ratio : float, optional
         What screen detection multiplies that table's hazard by. It must be free of lead time.
+    survival_unit : {"years", "months"}, optional
+        That of the medians or of the table's times. It is needed if they look like months.
     attendance : float
         The chance of attending an exam, independently of the others.
     recall, biopsy : (float, float), optional
@@ -94,7 +99,7 @@ def plan(
     search : ScheduleSearch, optional
         Adds the best schedule for each number of exams.
     draws : int
-        The number of draws from the posterior and from the ranges.
+        The number of draws from a posterior and from the ranges.
     rng : int or numpy.random.Generator
         Seeds the draws from the ranges.
 
@@ -116,8 +121,8 @@ def plan(
     --------
     >>> import screening
     >>> fit = screening.fit_rounds(
-    ...     screening.datasets.load_cnbss("50-59", source="ryser"), entry_age=55, indolent="free",
-    ...     sojourn="exponential", incidence_table=screening.datasets.load_breast_incidence(),
+    ...     screening.datasets.load_cnbss("50-59", source="ryser"), entry_age=55,
+    ...     incidence_table=screening.datasets.load_breast_incidence(),
     ... )
     >>> life = screening.datasets.load_life_table("us-female-2014")
     >>> plan = screening.plan(fit, ["50-69/2", "50-69/1"], life_table=life)
@@ -135,6 +140,7 @@ def plan(
         fatality=fatality,
         survival_table=survival_table,
         hazard_ratio=hazard_ratio,
+        survival_unit=survival_unit,
         attendance=attendance,
         recall=recall,
         biopsy=biopsy,
@@ -149,7 +155,7 @@ def plan(
         youngest = max(cohort_age or 0, basis.onset_start + 1e-9)
         stacks = candidates(search, _checks.age("cohort_age", youngest), until)
         grid = _grid(basis, [one.ravel() for one in stacks], None, until)
-        values = assumed.sets(basis.parameter_sets(DRAWS))
+        values = assumed.sets(basis.central_sets(DRAWS))
         found = best_schedules(search, stacks, Inputs(basis, assumed, grid), values)
         found = found.beside(given)
         ages |= found.best
@@ -160,23 +166,42 @@ def plan(
         registry = read_incidence(incidence_table, inputs.grid.first, shapes_onset=False)
         read += registry.account
 
-    fitted = basis.parameter_sets(size)
+    fitted = basis.central_sets(size)
     central = varied = project(inputs, assumed.sets(fitted), exams)
     if drawn := assumed.drawn(size, _checks.generator(rng)):
         varied = project(inputs, assumed.sets(fitted, **drawn), exams)
-    outcomes = Draws(central.schedules, varied.schedules)
-    table = outcomes.table()
-    table.insert(0, "schedule", list(ages))
-    totals = Draws(central.unscreened, varied.unscreened).table()
-    unscreened = {name: float(totals[name][0]) for name in totals.columns}
+    edge = None
+    if basis.fit and not basis.drawn:
+        edge = project(inputs, assumed.sets(basis.parameter_sets(size)), exams)
+    outcomes = Draws(
+        central.schedules, varied.schedules, edge.schedules if edge else None, inputs.undercounted
+    )
+    totals = Draws(central.unscreened, varied.unscreened, edge.unscreened if edge else None)
+
+    table, unscreened = _tables(list(ages), outcomes, totals)
     incidence = implied_incidence(inputs.grid, central.cancers, central.person_years, registry)
-    swings = influence(inputs, fitted, exams[0], {k: v[:1] for k, v in central.schedules.items()})
-    pending, span = central.pending, _extremes(exams)
-    doubts = reservations(inputs, given, table, span, unscreened, incidence, pending[0])
+    swings, pending = influence(inputs, fitted, exams[0], outcomes), central.pending
+    doubts = reservations(inputs, given, table, _extremes(exams), unscreened, incidence, pending[0])
+    verdict = judge_plan(inputs, table.iloc[0], exams[0], doubts, swings, found)
+    if verdict._withholds:
+        void = QUANTITIES if verdict._voids else ()
+        outcomes, totals = (
+            replace(one, withheld=QUANTITIES, void=void) for one in (outcomes, totals)
+        )
+        (table, unscreened), swings, found = _tables(list(ages), outcomes, totals), swings[:0], None
+    first = table.iloc[0]
     return Plan(
-        estimates={},
+        estimates={
+            name: Estimate(
+                float(first[name]),
+                np.nan,
+                float(first[f"{name}_low"]),
+                float(first[f"{name}_high"]),
+            )
+            for name in outcomes.central
+        },
         table=table,
-        verdict=judge_plan(inputs, table.iloc[0], doubts, swings, found),
+        verdict=verdict,
         method=inputs.described(),
         read=tuple(dict.fromkeys(read)),
         fit=fit,
@@ -192,6 +217,14 @@ def plan(
     )
 
 
+def _tables(
+    names: list[str], outcomes: Draws, totals: Draws
+) -> tuple[pd.DataFrame, dict[str, float]]:
+    table = outcomes.table()
+    table.insert(0, "schedule", names)
+    return table, {str(name): float(one) for name, one in totals.table().iloc[0].items()}
+
+
 def _extremes(exams: list[Array]) -> tuple[float, float]:
     everything = np.concatenate(exams)
     return float(everything.min()), float(everything.max())
@@ -202,9 +235,7 @@ def _grid(basis: Basis, exams: list[Array], cohort_age: float | None, until: flo
     start = first if cohort_age is None else _checks.age("cohort_age", cohort_age)
     if start > first:
         raise InputError(f"cohort_age is {start:g}, but the exams begin at {first:g}. Lower it.")
-    # Rounds date their onset by convention. A table may start it at the age of the first exam.
-    youngest = first if isinstance(basis.fit, RoundsFit) else last
-    if youngest <= basis.onset_start or last >= until:
+    if last <= basis.onset_start or last >= until:
         raise InputError(
             f"The exams run from age {first:g} to {last:g}. They must be ages above onset_age "
             f"({basis.onset_start:g}) and below until ({until:g})."

@@ -5,13 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
 from screening._types import Array, Index
-from screening.errors import InputError
 from screening.inference.maximum import Values
-from screening.inference.result import LEVEL
 from screening.planning.inputs import Inputs
 from screening.planning.model import World
 from screening.progress import progress
@@ -38,38 +34,6 @@ QUANTITIES = (
 )
 NOT_PER_1000 = ("lead_time", "overdiagnosed_share", "number_needed_to_screen", "relative_reduction")
 _WORLD_SIZE, _BATCH_SIZE = 2**20, 2**14  # points × cells × sets; schedules × exams × sets
-
-
-@dataclass(frozen=True)
-class Draws:
-    """Each quantity, by name, with shape (schedules, sets of parameters)."""
-
-    central: Mapping[str, Array]  # with every assumed input at its stated value
-    varied: Mapping[str, Array]  # the same, unless some inputs have a range
-
-    def less(self, reference: int, rows: ArrayLike) -> "Draws":
-        def gaps(draws: Mapping[str, Array]) -> dict[str, Array]:
-            with np.errstate(invalid="ignore"):
-                return {k: one[np.asarray(rows)] - one[reference] for k, one in draws.items()}
-
-        central = gaps(self.central)
-        return Draws(central, central if self.varied is self.central else gaps(self.varied))
-
-    def table(self) -> pd.DataFrame:
-        """A row for each schedule: medians, and limits that are NaN if nothing is uncertain."""
-        columns = {}
-        for name, varied in self.varied.items():
-            middle = np.quantile(self.central[name], 0.5, axis=1, method="inverted_cdf")
-            levels = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
-            low, high = np.quantile(varied, levels, axis=1, method="inverted_cdf")
-            unbounded = np.isnan(low)  # a difference of two infinite numbers needed to screen
-            low, high = np.where(unbounded, -np.inf, low), np.where(unbounded, np.inf, high)
-            if varied.shape[1] == 1:
-                low = high = np.full(len(middle), np.nan)
-            columns[name] = middle
-            columns[f"{name}_low"] = np.minimum(low, middle)
-            columns[f"{name}_high"] = np.maximum(high, middle)
-        return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True)
@@ -106,18 +70,11 @@ def project(inputs: Inputs, values: Values, schedules: Sequence[Array]) -> Proje
 
 
 def worlds(inputs: Inputs, values: Values, points: Index) -> Iterator[tuple[slice, World]]:
-    size, overfull = len(values["onset"]), []
+    size = len(values["onset"])
     chunk = max(_WORLD_SIZE // ((len(points) + 15) * inputs.grid.cells), 1)
     for start in progress(range(0, size, chunk), "Schedules"):
         sets = slice(start, start + chunk)
-        world = World(inputs, {name: one[sets] for name, one in values.items()}, points)
-        overfull.append(world.overfull)
-        yield sets, world
-    if np.concatenate(overfull).mean() > 0.025:
-        raise InputError(
-            "At this onset rate, more than everyone would have a tumour by the end. Lower "
-            "until" + (", or give an incidence table." if inputs.basis.constant_onset else ".")
-        )
+        yield sets, World(inputs, {name: one[sets] for name, one in values.items()}, points)
 
 
 def in_batches(world: World, stack: Index) -> Iterator[tuple[slice, dict[str, Array]]]:

@@ -15,6 +15,8 @@ _BRIEF = ("overdiagnosed", "false_positives", "screen_detected", "interval_cance
 
 def _cell(row: Mapping[Any, Any], name: str) -> str:
     low, high = row[f"{name}_low"], row[f"{name}_high"]
+    if math.isnan(row[name]):
+        return "withheld" if math.isnan(low) else span(round(low, 9), round(high, 9))
     limits = not math.isnan(low) and significant(low) != significant(high)
     return significant(round(row[name], 9)) + (
         f" ({span(round(low, 9), round(high, 9))})" if limits else ""
@@ -33,7 +35,9 @@ def schedule_tables(
         ]
         rows = {
             row["schedule"]: {
-                name: _cell(row, name) if name == benefit else significant(row[name])
+                name: _cell(row, name)
+                if name == benefit or math.isnan(row[name])
+                else significant(row[name])
                 for name in brief[:4]
             }
             for row in table.to_dict("records")
@@ -53,15 +57,18 @@ def schedule_tables(
     return shown
 
 
-def unscreened_tables(totals: Mapping[str, float], incidence: pd.DataFrame) -> list[pd.DataFrame]:
+def unscreened_table(totals: Mapping[str, float]) -> pd.DataFrame:
     names = [name for name in ("cancers", "cancer_deaths") if name in totals]
-    lifetime = pd.DataFrame({"Without screening": {name: _cell(totals, name) for name in names}})
+    return pd.DataFrame({"Without screening": {name: _cell(totals, name) for name in names}})
+
+
+def incidence_table(incidence: pd.DataFrame) -> pd.DataFrame:
     rates = incidence.dropna(axis=1, how="all").set_index("age")
     text = rates.map(
         lambda rate: "" if math.isnan(rate) else rough(round(rate, 6)).replace(",", "")
     ).T
     text.columns = pd.Index([f"{age:.4g}" for age in rates.index], name="Incidence from age")
-    return [lifetime, text]
+    return text
 
 
 def influence_table(influence: pd.DataFrame, quantities: Collection[str]) -> list[pd.DataFrame]:

@@ -18,7 +18,7 @@ from screening.planning import chart, report
 from screening.planning.basis import Plannable
 from screening.planning.facts import ROUNDING_ERROR, Facts
 from screening.planning.inputs import Inputs
-from screening.planning.projection import Draws
+from screening.planning.intervals import Draws
 from screening.planning.search import Found
 from screening.schedules import stops_short
 from screening.tables.rows import some
@@ -26,16 +26,16 @@ from screening.tables.rows import some
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NEED_INDOLENT = ["overdiagnosed", "overdiagnosed_indolent", "overdiagnosed_share", "found_early"]
 _LIMITS = ["estimate", "low", "high"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Plan(Fit):
-    """The `Fit` that `plan` returns. It is a projection, so it has no ``estimates``.
+    """The `Fit` that `plan` returns. Its ``estimates`` are those of the first schedule.
 
-    Its ``table`` has a row for each schedule. Each quantity has its equal-tail 95% limits in
-    columns that end ``_low`` and ``_high``. Counts are per 1,000 people.
+    Its ``table`` has a row for each schedule. Each quantity has its 95% limits in columns that
+    end ``_low`` and ``_high``. Counts are per 1,000 people. Whatever the verdict withholds is NaN,
+    and so is overdiagnosis if one of its two sources was left out: only its lower limit is given.
 
     Attributes
     ----------
@@ -114,12 +114,14 @@ class Plan(Fit):
     ) -> Axes:
         """Draw a benefit against a harm, with the efficient schedules filled and joined."""
         best = self.efficient(benefit, harm).to_numpy()
+        if self.verdict._withholds:
+            return self._canvas(ax)
         return chart.draw_frontier(self._canvas(ax), self.table, best, *self._axes(benefit, harm))
 
     def plot_people(self, ax: Axes | None = None, *, schedule: str | None = None) -> Axes:
         """Draw the `fact_box` as an icon array: 1,000 people without a schedule, and with it."""
         facts = self._facts(schedule)
-        return facts.draw(self._canvas(ax))
+        return self._canvas(ax) if self.verdict._withholds else facts.draw(self._canvas(ax))
 
     def plot_incidence(self, ax: Axes | None = None) -> Axes:
         """Draw the `incidence` that the model implies, beside the table's."""
@@ -142,8 +144,8 @@ class Plan(Fit):
 
     def _panels(self) -> list[Callable[[Axes], Axes]]:
         drawn: dict[Callable[[Axes], Axes], bool] = {
-            self.plot_people: True,
-            self.plot: len(self.table) > 1,
+            self.plot_people: not self.verdict._withholds,
+            self.plot: len(self.table) > 1 and not self.verdict._withholds,
             self.plot_influence: not self.influence.empty,
             self.plot_incidence: True,
         }
@@ -170,6 +172,11 @@ class Plan(Fit):
         benefit = benefit or (self._found or self._inputs.assumed).benefit
         _checks.choice("benefit", benefit, self._draws.central)
         _checks.choice("harm", harm, self._draws.central)
+        if unknown := {benefit, harm} & set(self._inputs.undercounted):
+            raise InputError(
+                f"This plan has only a lower limit for {unknown.pop()}. Give it a life table and "
+                "an indolent share."
+            )
         return benefit, harm
 
     def _differences(self) -> pd.DataFrame:
@@ -179,13 +186,15 @@ class Plan(Fit):
         return pairs.join(gaps)
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
-        hidden = _NEED_INDOLENT if self._inputs.all_progress else []  # they would look measured
-        quantities = [name for name in self._draws.central if name not in hidden]
+        if self.verdict._voids:
+            return [(report.incidence_table(self.incidence), True)]
+        quantities = list(self._draws.central)
         main = self._axes(None, "screens")[0]
         tables = [
             *([] if self.verdict.level == UNSUPPORTED else [self.fact_box()]),
             *report.schedule_tables(self.table, self._differences, quantities, main),
-            *report.unscreened_tables(self.unscreened, self.incidence),
+            report.unscreened_table(self.unscreened),
+            report.incidence_table(self.incidence),
             *report.influence_table(self.influence, quantities),
         ]
         return [(table, True) for table in tables]
@@ -193,6 +202,8 @@ class Plan(Fit):
     def _extra_notes(self) -> list[str]:
         inputs, ratio = self._inputs, self._incidence_ratio
         assumed = inputs.assumed
+        if self.verdict._voids:
+            return ["The incidence is per 100,000 person-years, without screening."]
         short = [
             f"{age:.4g} in {name}"
             for name, age in self._last_exams.items()
@@ -200,12 +211,10 @@ class Plan(Fit):
         ]
         notes = {
             f"The last exam is at {some(short)}.": bool(short),
-            "With no indolent tumours, only one source of overdiagnosis is shown.": (
-                inputs.all_progress
+            "One source of overdiagnosis is left out, so only a lower limit is given.": (
+                not inputs.whole_overdiagnosis
             ),
-            "overdiagnosed_share is of the screen-detected cancers; found_early is the rest.": (
-                not inputs.all_progress
-            ),
+            "overdiagnosed_share is of the screen-detected cancers; found_early is the rest.": True,
             "The lead time is the mean among those whose symptoms would have come.": True,
             "relative_reduction is of the deaths from every cancer diagnosed from age "
             f"{inputs.grid.first:.4g} on. A trial counts fewer years, so its figure differs.": (
@@ -215,15 +224,11 @@ class Plan(Fit):
             "the same people always stay away. interval_cancers includes those of absentees.": (
                 assumed.values["attendance"] < 1
             ),
-            "The incidence is per 100,000 person-years, without screening."
-            + (
-                f" The model has {ratio:.2f} times the table's cancers."
-                if np.isfinite(ratio)
-                else ""
-            ): (True),
+            "The incidence is per 100,000 person-years, without screening.": True,
+            f"The model has {ratio:.2f} times the table's cancers.": bool(np.isfinite(ratio)),
             "The search counts exams as the only cost, so compare the harms too. It credits any "
             "screen detection alike, however late, and so favours long gaps.": bool(self._found),
-            "Each number is a median of its own, so they need not add up.": inputs.basis.uncertain,
+            "Each number is a median of its own, so they need not add up.": inputs.basis.drawn,
             "An assumed input with no --range is taken as known.": True,
         }
         return [note for note, applies in notes.items() if applies]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from screening import _checks
-from screening.detection.parameters import indolent_share
+from screening.detection.parameters import POSSIBLE
 from screening.disease.sojourn import checked_sojourn
 from screening.errors import InputError
 from screening.tables import Column, Source, Table, read_table
@@ -63,7 +63,7 @@ class StatedDisease:
         self._values()
 
     def _values(self) -> dict[str, float]:
-        if isinstance(self.indolent, str):
+        if isinstance(self.indolent, str | tuple):
             raise InputError(
                 "indolent must be a share, such as 0.05: with no table, nothing can estimate it."
             )
@@ -71,7 +71,9 @@ class StatedDisease:
         values = {
             "sensitivity": _checks.share("sensitivity", self.sensitivity, above=True),
             "mean_sojourn": _checks.age("mean_sojourn", self.mean_sojourn),
-            "indolent": indolent_share(self.indolent, True) or 0,
+            "indolent": _checks.number(
+                "indolent", self.indolent, *POSSIBLE["indolent"], hint="Give 0.05 for 5%."
+            ),
         }
         return values | (
             {} if self.shape is None else {"shape": _checks.number("shape", self.shape)}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
+from screening import _checks
 from screening._types import Array
 from screening.errors import InputError
 from screening.inference.maximum import Values
@@ -39,7 +40,7 @@ _DETECTED = Column(
 _LABEL = re.compile(r"(?:years? ?)?(\d*[.,]?\d+)[ -]?([a-z]*)\.?")
 _YEARLY = re.compile(r"\b(interval|conditional|annual)\b")
 _UNITS = {"y": "years", "m": "months"}
-_LONGEST = 50  # years; a longer table is in months
+_LONG, _LONGEST = 30, 50  # years; few tables are longer than the one, and none than the other
 _WOBBLE = 0.03  # by which relative survival may rise through chance
 
 
@@ -53,12 +54,13 @@ class SurvivalTable:
     account: tuple[str, ...]
 
 
-def read_survival(source: Source) -> SurvivalTable:
+def read_survival(source: Source, unit: str | None) -> SurvivalTable:
+    _checks.choice("survival_unit", unit or "years", ("years", "months"))
     opened = open_table(source, columns := [_YEAR, _SURVIVAL, _DETECTED])
     opened = _without_yearly_survival(opened)
     found = opened.require(columns)
     refuse_rivals(opened.grid, _SURVIVAL, found, opened.source.columns)
-    table = _with_years(opened.read(columns, found))
+    table = _with_years(opened.read(columns, found), unit)
     table.refuse_repeats("year", by=False)
     table = table.sorted_by("year")
     names = [name for name in ("survival", "survival_detected") if name in found]
@@ -115,10 +117,18 @@ def _wanders(share: Array) -> bool:
     return len(rises) >= max(2, len(share) / 4) and rises.sum() > (share[0] - share[-1]) / 2
 
 
-def _with_years(table: Table) -> Table:
+def _with_years(table: Table, given: str | None) -> Table:
     """Registries write 5, 5-year or 60 mo, and give the unit in the heading or in each cell."""
-    unit = time_unit(table.grid.heading(table.used["year"]).replace("_", " "))
-    unsaid = not unit and not table.frame["year"].str.contains("[A-Za-z]").any()
+    headed = time_unit(table.grid.heading(table.used["year"]).replace("_", " "))
+    # The column's own name is year, so that heading says little.
+    said = (
+        given or headed not in (None, "years") or table.frame["year"].str.contains("[A-Za-z]").any()
+    )
+    if given and headed not in (None, "years", given):
+        raise InputError(
+            f"survival_unit is {given}, but {table.name} is headed {headed}. Keep one."
+        )
+    unit = given or headed
     years, units = [], set()
     for row, text in enumerate(table.frame["year"].str.casefold()):
         match = _LABEL.fullmatch("0" if text in ("diagnosis", "at diagnosis") else text)
@@ -128,13 +138,22 @@ def _with_years(table: Table) -> Table:
         years.append(float(match[1].replace(",", ".")) / PER_YEAR[own])
         units.add(own)
     table = table.assign(year=years)
-    quarters = unsaid and max(years) >= 12 and not (table["year"] % 3).any()
     table.refuse(
-        (table["year"] > _LONGEST) | (quarters & (table["year"] == max(years))),
-        "year is {year:g}. Give the years since diagnosis, and head them so; or, if these are "
-        "months or days, say that in the heading.",
+        (table["year"] == max(years)) & (not said and _like_months(table["year"])),
+        "year is {year:g}, and these times look like months. If they are, give --survival-unit "
+        "months; if not, --survival-unit years.",
+    )
+    table.refuse(
+        table["year"] > _LONGEST,
+        "year is {year:g}. Give the years since diagnosis; or months, headed so.",
     )
     return table if units == {"years"} else table.noting(f"time in {' and '.join(sorted(units))}")
+
+
+def _like_months(times: Array) -> bool:
+    last = times.max()
+    quarters = last >= 12 and not (times[times > 2] % 3).any()
+    return bool(quarters or last > _LONG or last == 24)
 
 
 def prognosis(values: Values, table: SurvivalTable | None, alive: Array, step: float) -> Array:

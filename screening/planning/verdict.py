@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from screening._types import Array
 from screening.inference.text import percent
-from screening.inference.verdict import UNSUPPORTED, Quote, Reservation, Verdict, judge, phrase
+from screening.inference.verdict import Quote, Reservation, Verdict, judge, phrase
 from screening.planning.influence import FIT
 from screening.planning.inputs import Inputs
 from screening.planning.search import Found
+from screening.schedules import exams_in_words
 
 _QUOTED = ("screen_detected", "overdiagnosed", "deaths_prevented", "relative_reduction")
 
@@ -18,46 +20,39 @@ _QUOTED = ("screen_detected", "overdiagnosed", "deaths_prevented", "relative_red
 def judge_plan(
     inputs: Inputs,
     first: pd.Series,
+    ages: Array,
     reservations: list[Reservation],
     influence: pd.DataFrame,
     found: Found | None,
 ) -> Verdict:
-    """`first` is the row of the first schedule, which the verdict quotes."""
-    basis = inputs.basis
-    sources = (["posterior"] if basis.uncertain else []) + (
-        ["your ranges"] if inputs.assumed.ranges else []
-    )
-    row, method = first.drop("schedule").astype(float).round(12), " and ".join(sources)
+    """`first` is the row of the first schedule, with exams at `ages`, which the verdict quotes."""
     quote = {
-        name: Quote(float(row[name]), float(row[f"{name}_low"]), float(row[f"{name}_high"]), method)
-        for name in _QUOTED
-        if not math.isnan(row.get(name, math.nan))
-    }
-    if not basis.uncertain:
-        # The ranges must not pass for all the doubt that there is.
-        void = basis.fit is not None and basis.fit.verdict.level == UNSUPPORTED
-        quote = {k: Quote(v.estimate) if void or v.low == v.high else v for k, v in quote.items()}
-    if not inputs.whole_overdiagnosis:
-        least = quote["overdiagnosed"].low
-        quote["overdiagnosed"] = Quote(
-            math.nan, 0 if math.isnan(least) else least, math.inf, "a lower bound only"
+        name: Quote(
+            float(first[name]),
+            float(first[f"{name}_low"]),
+            float(first[f"{name}_high"]),
+            "a lower bound only" if name in inputs.undercounted else inputs.doubts,
         )
+        for name in _QUOTED
+        if name in inputs.undercounted or not math.isnan(first.get(name, math.nan))
+    }
 
     def answer(quote: Mapping[str, Quote]) -> str:
         firm = not math.isnan(quote["screen_detected"].estimate)
-        text = _answer(inputs.people, first["schedule"], quote)
+        text = _answer(inputs.people, quote)
         return text + _best(found) + _chief_doubt(influence) if firm else text
 
-    return judge(reservations, quote, answer)
+    given = f"The schedule {first['schedule']} has {exams_in_words(ages, 'age')}."
+    return judge(reservations, quote, answer, given=given)
 
 
-def _answer(people: str, name: str, quote: Mapping[str, Quote]) -> str:
+def _answer(people: str, quote: Mapping[str, Quote]) -> str:
     def said(one: Quote, unit: str = "") -> str:
         exact = one.low == one.high and not math.isnan(one.estimate)
         return phrase(replace(one, low=math.nan, high=math.nan) if exact else one, unit=unit)
 
     over, detected = quote["overdiagnosed"], said(quote["screen_detected"], " cancers")
-    text = f"Per 1,000 {people}, the schedule {name} finds {detected}. " + (
+    text = f"Per 1,000 {people}, it finds {detected}. " + (
         "It cannot say how many are overdiagnosed."
         if math.isinf(over.high)
         else f"Of those, {said(over)} are overdiagnosed."

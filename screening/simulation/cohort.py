@@ -80,8 +80,8 @@ class Cohort:
 
         Interval cases are counted until the next exam, and for `follow_up` years after the last.
         ``screened`` counts those who attend; if not `conditional`, it also keeps those already
-        diagnosed or dead, as the unconditional likelihood assumes. The table remembers which, and
-        `fit_rounds` follows it; a saved copy of a conditional one needs ``--conditional``.
+        diagnosed or dead, as the published likelihood assumes. The table remembers which, and a
+        fit made ``as_published`` follows it.
         """
         self._need_exams()
         ends = np.r_[self.screens[1:], self.screens[-1] + _checks.age("follow_up", follow_up)]

@@ -30,7 +30,7 @@ class Study:
     summary
         A row for each method and quantity. It has the ``truth``; the number of ``trials``; the
         shares that ``failed`` and that ended on a ``boundary``; and the ``bias``, ``rmse`` and
-        ``coverage`` of the rest, boundary fits included. Each of those five has its Monte Carlo
+        ``coverage`` of those that gave an estimate. Each of those five has its Monte Carlo
         error, in a column that ends ``_se``. The ``median_bias`` and the intervals' median
         ``width`` resist wild fits. For a method that returns a `Fit`, the verdicts are marked too:
         the ``quoted_coverage`` of their intervals, where a withheld one counts as a miss; the
@@ -70,8 +70,8 @@ def run_study(
         Makes one data set from a random generator.
     methods : mapping
         For each name, a function from a data set to a `Fit`, or to an `Estimate` for each
-        quantity. A posterior is judged by its median. A fit that the package refuses is counted
-        as failed, and one with no standard error as on a boundary.
+        quantity. A fit that the package refuses is counted as failed, and one with no
+        standard error as on a boundary.
     truth : mapping
         The true value of each quantity of interest.
     trials : int
@@ -144,13 +144,11 @@ def _trial(
             continue
         verdict = found.verdict if isinstance(found, Fit) else None
         quote = verdict.quote if verdict else {}
-        estimates = dict(found.estimates if isinstance(found, Fit) else found)
-        for quantity, one in quote.items():
-            estimates.setdefault(quantity, Estimate(one.estimate, 0, one.low, one.high))
+        estimates = found.estimates if isinstance(found, Fit) else found
         for quantity, value in estimates.items():
             if quantity in truth:
                 centre = value.median if isinstance(value, PosteriorEstimate) else value.estimate
-                own = centre, value.low, value.high, math.isnan(value.se)
+                own = centre, value.low, value.high, math.isnan(value.se) and not math.isnan(centre)
                 quoted: tuple[Any, ...] = (math.nan, math.nan, math.nan, None)
                 if verdict and quantity in quote:
                     quoted = (*astuple(quote[quantity])[:3], verdict.level)
@@ -159,7 +157,9 @@ def _trial(
 
 
 def _scores(results: pd.DataFrame, truth: float, trials: int) -> dict[str, Any]:
-    results = results[np.isfinite(results["estimate"].astype(float))]
+    judged = results[results["level"].notna()]
+    given = np.isfinite(results["estimate"].astype(float))
+    results, ended = results[given], int((given | results["level"].notna()).sum())
     error, fits = results["estimate"].astype(float) - truth, len(results)
     covered = (results["low"] <= truth) & (truth <= results["high"])
     rmse, root = math.sqrt((error**2).mean()), math.sqrt(fits) or math.nan
@@ -168,14 +168,13 @@ def _scores(results: pd.DataFrame, truth: float, trials: int) -> dict[str, Any]:
         p = count / total if total else math.nan
         return {name: p, f"{name}_se": math.sqrt(p * (1 - p) / max(total, 1))}
 
-    judged = results[results["level"].notna()]
     held = (judged["quoted_low"] <= truth) & (truth <= judged["quoted_high"])
     sound = judged.loc[judged["level"] == SOUND, "quoted"]
     wrong = ~sound.between(min(truth / 2, truth * 2), max(truth / 2, truth * 2))
     return {
         "truth": truth,
         "trials": trials,
-        **share("failed", trials - fits, trials),
+        **share("failed", trials - ended, trials),
         **share("boundary", int(results["boundary"].sum()), trials),
         "bias": error.mean(),
         "bias_se": error.std() / root,

@@ -125,6 +125,7 @@ def yearly_deaths(arms: Mapping[str, Cohort], *, years: int) -> pd.DataFrame:
     table = pd.DataFrame({"year": edges[1:]})
     for name, cohort in arms.items():
         table[f"deaths_{name}"] = np.histogram(cohort.cancer_death[cohort.due(0)], edges)[0]
+    table.attrs["counts"] = "period"
     return table
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,8 @@ class RecoveredArm:
     Attributes
     ----------
     name, n, events
-        The arm's name, its size and its total of events.
+        The arm's name, its size and its total of events. Where nothing fixes them, the verdict is
+        unsupported, `events` is None, and the two tables have no rows.
     exact
         True only if the figure and the totals admit no other numbers at risk or of events. Times
         are known to the figure's precision, and an unmarked censoring only to its interval.
@@ -52,7 +54,7 @@ class RecoveredArm:
 
     name: str
     n: int
-    events: int
+    events: int | None
     exact: bool
     doubt: str
     method: str
@@ -60,6 +62,11 @@ class RecoveredArm:
     individuals: pd.DataFrame
     _drawn: Steps
     _events_range: tuple[int, int] | None = None
+    _guessed: bool = False
+
+    def _withheld(self) -> "RecoveredArm":
+        none: dict[str, Any] = {"table": self.table[:0], "individuals": self.individuals[:0]}
+        return replace(self, events=None, doubt="Nothing fixes its numbers.", **none)
 
 
 def solve_arm(
@@ -81,7 +88,11 @@ def solve_arm(
     span = events_range(used, kind, solution, totals)
     unmet = strain.unmet(name, people, totals)
     unmet += strain.strain(name, steps, used, kind, solution, people, totals, clicked)
-    guessed = [] if clicked or unmet else strain.guesswork(name, used, kind, solution, totals, span)
+    guessed = (
+        []
+        if unmet and not clicked
+        else strain.guesswork(name, used, kind, solution, totals, span, clicked)
+    )
 
     reasons = [*doubts, *_reasons(steps, used, kind, solution, totals, clicked)]
     if unmet:
@@ -109,6 +120,7 @@ def solve_arm(
         individuals=people,
         _drawn=used,
         _events_range=span,
+        _guessed=bool(guessed),
     )
     return arm, unmet + guessed
 

@@ -157,8 +157,9 @@ def guesswork(
     solution: Solution,
     totals: Totals,
     span: tuple[int, int] | None,
+    clicked: bool,
 ) -> list[Reservation]:
-    """For a figure, whether the numbers rest on assumptions more than on what is drawn."""
+    """Whether the numbers rest on assumptions more than on what is drawn."""
     if totals.size is None and solution.size is None:
         sharp = solution.method == SMOOTHING and used.error < _PRECISE / 4 and not used.slanted
         if not (shows_its_size(used, solution) or (sharp and np.median(solution.events) == 1)):
@@ -169,7 +170,7 @@ def guesswork(
     person = used.scale / (totals.size or 1)
     counted = np.mean(used.gaps(kind, solution)) < person / 10 and len(used.times) > _FEWEST_JUMPS
     smooth = solution.method == SMOOTHING and used.error < _PRECISE
-    if counted or smooth or span[1] - span[0] <= 2 * tolerated(span[1]):
+    if ((counted or smooth) and not clicked) or span[1] - span[0] <= 2 * tolerated(span[1]):
         return []
     return [
         undetermined(
