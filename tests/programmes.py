@@ -13,6 +13,8 @@ from scipy import stats
 import screening
 
 AGE, ONSET = 55, 0.003
+# The three-state model of the textbooks, which has closed forms and fits at once.
+SIMPLE = {"sojourn": "exponential", "onset_growth": 0, "indolent": 0}
 
 
 def draw(rng, size, screens, *, simple=False, shape=1, participation=1):

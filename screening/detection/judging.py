@@ -1,11 +1,12 @@
 """The words and the checks that every estimate of sensitivity and sojourn shares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from screening._types import Array
+from screening._words import joined
 from screening.inference.maximum import DROP, REJECTED, Values
 from screening.inference.profile import Profile
 from screening.inference.text import percent
@@ -67,6 +68,18 @@ def judge_sojourn(quote: Mapping[str, Quote], advice: str) -> list[Reservation]:
         return []
     brief = f"So {'long' if sojourn.low >= 12 else 'short'} a sojourn is hard to believe."
     return [Reservation("implausible", CAUTION, brief, f"{brief} {advice}")]
+
+
+def judge_widened(names: Sequence[str]) -> list[Reservation]:
+    """A fault in the data can pass for an unusual cancer."""
+    if not names:
+        return []
+    brief = "These counts would need an unusual cancer."
+    warning = (
+        f"The counts reject the usual range of {joined(names)}, so the fit goes beyond it. Cancers "
+        "that were missed or miscounted can have that effect, so check them first."
+    )
+    return [Reservation("unusual", CAUTION, brief, warning)]
 
 
 def judge_peaks(profile: Profile, quote: Mapping[str, Quote], advice: str) -> list[Reservation]:

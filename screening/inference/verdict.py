@@ -25,6 +25,7 @@ SYMPTOMS = (
     "conflict",
     "shape",
     "implausible",
+    "unusual",
     "constant",
     "kernel",
     "kinks",

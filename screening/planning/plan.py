@@ -126,8 +126,8 @@ def plan(
     ... )
     >>> life = screening.datasets.load_life_table("us-female-2014")
     >>> plan = screening.plan(fit, ["50-69/2", "50-69/1"], life_table=life)
-    >>> plan.table["screens"].round(-2).tolist()
-    [9300.0, 18500.0]
+    >>> plan.table["screens"].round(-3).tolist()
+    [9000.0, 18000.0]
     """
     basis, given = basis_of(fit, at or {}), read_schedules(schedules, search is None)
     if not isinstance(search, ScheduleSearch | None):

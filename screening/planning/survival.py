@@ -139,13 +139,13 @@ def _with_years(table: Table, given: str | None) -> Table:
         units.add(own)
     table = table.assign(year=years)
     table.refuse(
+        table["year"] > _LONGEST,
+        "year is {year:g}. Give the years since diagnosis; or months, with --survival-unit months.",
+    )
+    table.refuse(
         (table["year"] == max(years)) & (not said and _like_months(table["year"])),
         "year is {year:g}, and these times look like months. If they are, give --survival-unit "
         "months; if not, --survival-unit years.",
-    )
-    table.refuse(
-        table["year"] > _LONGEST,
-        "year is {year:g}. Give the years since diagnosis; or months, headed so.",
     )
     return table if units == {"years"} else table.noting(f"time in {' and '.join(sorted(units))}")
 

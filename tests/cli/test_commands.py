@@ -37,7 +37,7 @@ def test_each_listed_example_runs_as_listed(run, name):
 
 
 def test_rounds_posterior_as_json(run):
-    _, out, err = run("rounds cnbss-40-49.csv --entry-age 40 --json")
+    _, out, err = run("rounds cnbss-40-49.csv --entry-age 40 --as-published --json")
     data = json.loads(out)
     assert list(data["estimates"]) == [
         "sensitivity",
@@ -69,8 +69,8 @@ def test_verdicts_lead_the_summary_and_warnings_go_to_standard_error_once(run):
 
 
 def test_an_undefined_standard_error_is_null(run):
-    out = run("rounds cnbss-40-49.csv --entry-age 40 --method ml --sojourn exponential --json")[1]
-    assert json.loads(out)["estimates"]["sensitivity"]["se"] is None
+    out = run("rounds cnbss-40-49.csv --entry-age 40 --sojourn exponential --json")[1]
+    assert json.loads(out)["estimates"]["indolent"]["se"] is None
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_flags_reach_the_estimator(run, line, name, expected):
 
 
 def test_the_seed_is_fixed_unless_given(run):
-    line = "since-screen norway-50-59.csv --incidence 0.0023 --age 55 --json"
+    line = "since-screen norway-50-59.csv --incidence 0.0023 --age 55 --as-published --json"
     assert run(line) == run(line) != run(f"{line} --seed 1")
 
 
@@ -175,7 +175,7 @@ def test_hu_zelen_as_json(run):
 def test_reduction_with_a_projection(run):
     out = run(
         "reduction nlst.csv --screens 0,1,2 --participation 0.94533 --project 0-9 "
-        "--project-participation 0.9 --json --plot p.png"
+        "--project-participation 0.9 --as-published --json --plot p.png"
     )[1]
     data = json.loads(out)
     assert data["estimates"]["shape"]["estimate"] == pytest.approx(3.365, abs=0.001)
@@ -185,8 +185,8 @@ def test_reduction_with_a_projection(run):
 def test_options_by_arm(run, tmp_path):
     rows = (tmp_path / "nlst.csv").read_text().replace("screened", "ct")
     (tmp_path / "arms.csv").write_text(rows)
-    named = run("reduction arms.csv --screens ct=0-2 --allocation ct=1.1 --json")[1]
-    plain = run("reduction nlst.csv --screens 0-2 --allocation 1.1 --json")[1]
+    named = run("reduction arms.csv --screens ct=0-2 --participation ct=0.9 --json")[1]
+    plain = run("reduction nlst.csv --screens 0-2 --participation 0.9 --json")[1]
     assert json.loads(named)["estimates"] == json.loads(plain)["estimates"]
 
 
@@ -220,6 +220,7 @@ def test_groups_with_a_projection_each(run, tmp_path):
         tmp_path / "t.csv", index=False
     )
     line = "reduction t.csv --screens 0-2 --by version --column year=Follow-up --project 0-9"
+    line += " --as-published"
     data = json.loads(run(f"{line} --json --plot p.png")[1])
     shapes = [group["estimates"]["shape"]["estimate"] for group in data["groups"].values()]
     assert shapes == pytest.approx([3.365, 9.217], abs=0.002)
@@ -322,7 +323,7 @@ def test_plan_refuses_options_that_do_not_suit_its_table(run, line, message):
 def test_progress_shows_only_on_a_terminal(run, monkeypatch, terminal):
     monkeypatch.setattr("screening.progress.DELAY", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    err = run("since-screen norway-50-59.csv --incidence 0.0023 --age 55")[2]
+    err = run("since-screen norway-50-59.csv --incidence 0.0023 --age 55 --as-published")[2]
     assert ("Bootstrap" in err) == terminal
 
 
@@ -350,10 +351,10 @@ def test_histories_are_tabulated_for_programme(run, tmp_path):
 
 
 def test_a_prior_may_be_a_distribution(run):
-    line = "programme china-oesophagus.csv --method bayes --json --prior"
+    line = "programme china-oesophagus.csv --sojourn exponential --indolent 0 --json --prior"
     data = json.loads(
         run(f"{line} sensitivity=beta:500,500 --prior mean-sojourn=lognormal(4,1)")[1]
     )
-    assert data["estimates"]["sensitivity"]["median"] == pytest.approx(0.5, abs=0.01)
+    assert data["estimates"]["sensitivity"]["estimate"] == pytest.approx(0.5, abs=0.01)
     assert "sensitivity as given, mostly 0.469 to 0.531" in data["method"]
     assert "write it as in" in run(f"{line} sensitivity=beta:0,2")[2]

@@ -102,7 +102,7 @@ def test_it_copies_the_rows_that_were_used(folder):
 def test_it_copies_no_ones_row(folder):
     people = pd.DataFrame({"time": range(1, 41), "arm": ["control", "screened"] * 20, "event": 1})
     people.assign(time=people["time"] / 8, surname="Abernethy").to_csv("people.csv", index=False)
-    _, report = report_of("reduction people.csv --screens 0,1", folder)
+    _, report = report_of("reduction people.csv --screens 0,1 --allocation 1", folder)
     assert "surname" in report.text
     assert "Abernethy" not in report.text
 

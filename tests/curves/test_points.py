@@ -68,7 +68,15 @@ def test_a_late_fall_keeps_enough_people_to_show_it():
 
 def test_only_a_total():
     check(screening.recover(CLEAN, n=400, events=EVENTS).arms["curve 1"], None, events=0)
-    check(screening.recover(CLEAN, n=400).arms["curve 1"], None, events=None)
+    check(screening.recover(CLEAN, n=400, as_published=True).arms["curve 1"], None, events=None)
+
+
+def test_no_people_come_from_clicks_and_a_size_alone():
+    found = screening.recover(CLEAN, n=400)
+    assert (found.verdict.level, found.arms["curve 1"].events) == ("unsupported", None)
+    assert "--events or --at-risk" in found.warnings[0]
+    with pytest.raises(screening.InputError, match="would be guesses"):
+        _ = found.individuals
 
 
 def test_a_curve_that_reaches_zero():

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -11,6 +12,7 @@ import screening
 from screening import InputError, NotIdentifiableError, datasets
 
 HIP = datasets.load_hip_attendance()
+as_published = partial(screening.fit_exact_sensitivity, as_published=True)
 SENSITIVITIES = [0.5, 0.65, 0.8, 0.9]
 
 
@@ -28,7 +30,7 @@ def people():
 
 
 def test_the_hip_example():
-    fit = screening.fit_exact_sensitivity(HIP, bootstrap=1_000_000)
+    fit = as_published(HIP, bootstrap=1_000_000)
     got = fit.estimates["sensitivity"]
     assert got.estimate == pytest.approx(1 - (32 / 15936 - 20 / 13679) / (55 / 20166 - 1 / 1085))
     assert [got.estimate, got.se] == pytest.approx([0.69766, 0.31444], abs=1e-5)
@@ -38,7 +40,7 @@ def test_the_hip_example():
     assert fit.denominator_z == pytest.approx(1.82, abs=0.005)
     assert fit.fieller[0][0] == -math.inf
     assert fit.fieller[0][1] > 1
-    assert any("unbounded" in text for text in fit.warnings)
+    assert any("almost anything" in text for text in fit.warnings)
 
 
 @pytest.mark.parametrize("factor", [1, 20])
@@ -48,20 +50,20 @@ def test_fiellers_set_is_what_a_z_test_accepts(factor):
     trial = np.linspace(-6, 8, 2801)
     weights = np.array([1 - trial, trial - 1, -np.ones_like(trial), np.ones_like(trial)]).T
     z = weights @ rates / np.sqrt(weights**2 @ (rates * (1 - rates) / table["screened"]))
-    ranges = screening.fit_exact_sensitivity(table).fieller
+    ranges = as_published(table).fieller
     inside = np.any([(low <= trial) & (trial <= high) for low, high in ranges], axis=0)
     np.testing.assert_array_equal(inside, abs(z) < stats.norm.ppf(0.975))
 
 
 @pytest.mark.parametrize("exam", [1, 2])
 def test_recovers_each_interior_sensitivity_of_simulated_people(people, exam):
-    got = screening.fit_exact_sensitivity(people.attendance(), exam=exam).estimates["sensitivity"]
+    got = as_published(people.attendance(), exam=exam).estimates["sensitivity"]
     assert abs(got.estimate - SENSITIVITIES[exam]) < 3 * got.se < 0.07
 
 
 def test_theorem_2_1_on_simulated_people(people):
     table = people.attendance().query("exams in ['3', '1+3', '2+3', '1+2+3']")
-    got = screening.fit_exact_sensitivity(table).estimates["sensitivity"]
+    got = as_published(table).estimates["sensitivity"]
     assert abs(got.estimate - 0.8) < 3 * got.se < 0.04
 
 
@@ -90,7 +92,7 @@ def test_repeated_tests_recover_the_truth_with_an_honest_standard_error():
     for _ in range(400):
         first_positive = rng.geometric(0.6, rng.binomial(200_000, 0.01))
         fit = screening.fit_repeated_tests(
-            np.bincount(first_positive)[1:4], screened=200_000, bootstrap=0
+            np.bincount(first_positive)[1:4], screened=200_000, bootstrap=0, as_published=True
         )
         estimates.append([fit.estimates["sensitivity"].estimate, fit.estimates["sensitivity"].se])
     estimate, se = np.transpose(estimates)
@@ -103,9 +105,19 @@ def test_repeated_tests_recover_the_truth_with_an_honest_standard_error():
     [(0, 0.80, "no cases"), (2, 0.38, "only 2 cases"), (3, 15.5, "outside the range 0 to 1")],
 )
 def test_estimates_are_flagged_and_never_clipped(cases, expected, warning):
-    fit = screening.fit_exact_sensitivity(HIP.assign(detected=[55, cases, 32, 20]))
+    fit = as_published(HIP.assign(detected=[55, cases, 32, 20]))
     assert fit.estimates["sensitivity"].estimate == pytest.approx(expected, rel=0.01)
     assert any(warning in text for text in fit.warnings)
+
+
+def test_by_default_the_interval_is_fiellers_within_what_is_possible(people):
+    table = people.attendance()
+    got = screening.fit_exact_sensitivity(table, exam=2).estimates["sensitivity"]
+    assert (got.low, got.high) == pytest.approx(as_published(table, exam=2).fieller[0])
+    assert got.low < SENSITIVITIES[2] < got.high
+    hip = screening.fit_exact_sensitivity(HIP).estimates["sensitivity"]
+    assert math.isnan(hip.estimate)
+    assert (hip.low, hip.high) == (0, 1)
 
 
 def test_rows_and_exams_may_come_in_any_order():

@@ -1,15 +1,17 @@
 """Individual histories: the likelihood, its stand-in, the estimates and the tabulation."""
 
 import math
+from functools import partial
 
 import numpy as np
 import oracles
 import pandas as pd
 import pytest
+from programmes import SIMPLE
 from scipy import special, stats
 
 import screening
-from screening import datasets, fit_histories, fit_programme, tabulate_histories
+from screening import datasets, tabulate_histories
 from screening.detection.histories.records import history_records
 from screening.detection.natural_history.covariates import Effect
 from screening.detection.natural_history.model import Model
@@ -17,6 +19,9 @@ from screening.detection.natural_history.options import checked_options
 from screening.disease.sojourn import FAMILIES
 from screening.inference import stand_in
 
+fit_histories = partial(screening.fit_histories, **SIMPLE)
+fit_programme = partial(screening.fit_programme, **SIMPLE)
+PLAIN = SIMPLE | dict.fromkeys(["method", "onset_age", "incidence_table", "prior"]) | {"rng": 0}
 PEOPLE = datasets.load_simulated_histories()
 
 
@@ -26,7 +31,10 @@ def fit():
 
 
 def test_the_targets(fit):
+    """With the chi-square cut-off, as other programs have it. The quoted one is simulated."""
     frame = fit.to_frame()[["estimate", "low", "high"]]
+    assert frame[["low", "high"]].to_numpy() == pytest.approx(fit._profile.limits(), rel=0.03)
+    frame[["low", "high"]] = fit._profile.limits()
     assert frame.loc["sensitivity"].tolist() == pytest.approx([0.805, 0.658, 0.917], abs=6e-4)
     assert frame.loc["mean_sojourn"].tolist() == pytest.approx([2.645, 2.11, 3.50], abs=5e-3)
     assert frame.loc["onset_rate", "estimate"] == pytest.approx(0.002908, abs=5e-7)
@@ -76,7 +84,9 @@ FEW = pd.DataFrame(
 def test_every_kind_of_history_equals_numerical_integration(family):
     effects = ["sensitivity=digital", "sensitivity=age", "onset_rate=risk"]
     effects += ["mean_sojourn=risk", "mean_sojourn=age"]
-    options = checked_options(family, "ml", None, [40, 55], None, "free", effects, None, 0)
+    options = checked_options(
+        **PLAIN | {"sojourn": family, "onset_bands": [40, 55], "effect": effects}
+    )
     records = history_records(FEW, options)
     terms = tuple(Effect(target, records.covariates[name]) for target, name in options.effects)
     model = Model(options.family, options.starts, ("young", "old"), np.ones(1), None, terms, 0.01)
@@ -179,14 +189,17 @@ def test_simulated_people_and_their_table_give_back_the_truth(trial):
 def test_a_wrong_shape_is_noticed(trial):
     fit = fit_histories(trial, onset_age=40, indolent="free")
     assert fit.verdict.level != "sound"
-    assert "--sojourn weibull" in " ".join(fit.warnings)
+    assert "--sojourn gamma" in " ".join(fit.warnings)
+    freed = screening.fit_histories(trial, onset_age=40, onset_growth=0)
+    assert freed.method.startswith("Gamma")
+    assert freed.estimates["mean_sojourn"].low < 3 < freed.estimates["mean_sojourn"].high
 
 
 @pytest.mark.slow
 def test_the_posterior_sits_on_the_likelihood(fit):
     bayes = fit_histories(PEOPLE, method="bayes")
     for name, one in bayes.estimates.items():
-        assert one.median == pytest.approx(fit.estimates[name].estimate, abs=0.5 * one.se)
+        assert one.estimate == pytest.approx(fit.estimates[name].estimate, abs=0.5 * one.se)
         assert one.se == pytest.approx(fit.estimates[name].se, rel=0.25)
     lead = bayes.lead_time(every=2, years=10).verdict.quote["mean_lead_time"]
     assert lead.low < fit.lead_time(every=2, years=10).mean < lead.high
@@ -194,7 +207,7 @@ def test_the_posterior_sits_on_the_likelihood(fit):
 
 def test_a_hazard_too_steep_to_integrate_gains_nothing_by_it():
     """A Weibull of shape 1 is the exponential, whose integrals are exact at any hazard."""
-    options = checked_options("exponential", "ml", None, None, None, 0, (), None, 0)
+    options = checked_options(**PLAIN)
     records = history_records(PEOPLE[PEOPLE["id"] <= 140], options)
     values = {"onset_rate": np.array([0.1, 0.16, 0.3]), "sensitivity": 0.005, "mean_sojourn": 200}
     values = dict(zip([*values, "shape"], np.broadcast_arrays(*values.values(), 1.0), strict=True))

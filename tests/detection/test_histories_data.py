@@ -1,12 +1,16 @@
 """Registers as people keep them: read rightly, refused with the person and the row, or judged."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
+from programmes import SIMPLE
 
 import screening
-from screening import InputError, NotIdentifiableError, TableSource, fit_histories
+from screening import InputError, NotIdentifiableError, TableSource
 
+fit_histories = partial(screening.fit_histories, **SIMPLE)
 PEOPLE = screening.datasets.load_simulated_histories().query("id <= 8000")
 FOUND = PEOPLE[PEOPLE["result"] == "detected"]
 BORN = pd.Timestamp("1951-03-20") + pd.to_timedelta(PEOPLE["id"] % 900, "D")

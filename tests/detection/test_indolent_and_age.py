@@ -1,9 +1,13 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import screening
 from screening import InputError
+
+fit_rounds = partial(screening.fit_rounds, as_published=True)
 
 AGES, SHAPE = np.array([20, 40, 48, 53, 54.5, 60]), np.array([1, 2, 4, 5, 7, 8])
 
@@ -27,7 +31,7 @@ def rounds():
 
 @pytest.mark.parametrize(("method", "indolent"), [("ml", 0.2), ("ml", "free"), ("bayes", "free")])
 def test_simulated_people_give_back_their_truth(rounds, method, indolent):
-    fit = screening.fit_rounds(
+    fit = fit_rounds(
         rounds,
         entry_age=50,
         sojourn="exponential",
@@ -47,11 +51,10 @@ def test_simulated_people_give_back_their_truth(rounds, method, indolent):
 def test_a_flat_table_changes_nothing(rounds):
     flat = {"age": [0, 30, 51.5, 53], "incidence": [7] * 4}
     plain, tabled = (
-        screening.fit_rounds(rounds, entry_age=50, method="ml", incidence_table=x)
-        for x in (None, flat)
+        fit_rounds(rounds, entry_age=50, method="ml", incidence_table=x) for x in (None, flat)
     )
     assert tabled.log_likelihood == pytest.approx(plain.log_likelihood, abs=1e-4)
-    with pytest.raises(InputError, match="use plan"):
+    with pytest.raises(InputError, match="needs constant onset"):
         tabled.lead_time(every=1, years=5)
 
 
@@ -59,7 +62,7 @@ def test_a_flat_table_changes_nothing(rounds):
     ("options", "message"),
     [
         ({"indolent": 0.1}, "--onset-age or --incidence-table"),
-        ({"indolent": 10, "onset_age": 30}, "0.7, not 70"),
+        ({"indolent": 10, "onset_age": 30}, "Give 0.05 for 5%"),
         ({"indolent": "some", "onset_age": 30}, "or free"),
         ({"incidence_table": {"age": [50, 60], "incidence": [1, 2]}}, "Start it by age 45"),
         ({"incidence_table": {"age": [20, 45], "incidence": [1, 0]}}, "incidence is 0"),
@@ -67,4 +70,4 @@ def test_a_flat_table_changes_nothing(rounds):
 )
 def test_refusals(rounds, options, message):
     with pytest.raises(InputError, match=message):
-        screening.fit_rounds(rounds, entry_age=50, **options)
+        fit_rounds(rounds, entry_age=50, **options)

@@ -1,17 +1,20 @@
 """A programme's tables: the likelihood, the estimates, and what is said of them."""
 
 import math
+from functools import partial
 
 import numpy as np
 import oracles
 import pandas as pd
 import pytest
+from programmes import SIMPLE
 from scipy import integrate, optimize, special, stats
 
 import screening
-from screening import datasets, fit_programme
+from screening import datasets
 from screening.book.registers import Register, truth
 
+fit_programme = partial(screening.fit_programme, **SIMPLE)
 CHINA, FLORENCE = datasets.load_china_oesophagus(), datasets.load_florence_programme()
 COLUMNS = ["type", "age", "exams", "from", "to", "cancers", "at_risk"]
 
@@ -30,9 +33,15 @@ def limits(fit, name):
     return fit.to_frame().loc[name, ["estimate", "low", "high"]].tolist()
 
 
+def usual_limits(fit, name):
+    """With the chi-square cut-off, as other programs have it. The quoted one is simulated."""
+    return [fit.estimates[name].estimate, *fit._profile.limits()[fit._profile.names.index(name)]]
+
+
 def test_the_chinese_targets(china):
-    assert limits(china, "sensitivity") == pytest.approx([0.364, 0.177, 0.556], abs=6e-4)
-    assert limits(china, "mean_sojourn") == pytest.approx([6.13, 3.78, 12.9], rel=4e-3)
+    assert limits(china, "sensitivity") == pytest.approx(usual_limits(china, "sensitivity"), 0.03)
+    assert usual_limits(china, "sensitivity") == pytest.approx([0.364, 0.177, 0.556], abs=6e-4)
+    assert usual_limits(china, "mean_sojourn") == pytest.approx([6.13, 3.78, 12.9], rel=4e-3)
     assert china.estimates["onset_rate"].estimate == pytest.approx(0.000830, abs=5e-7)
     expected = [131.9, 37.4, 37.2, 25.1, 1724.4]
     assert china.table["expected_cancers"].tolist() == pytest.approx(expected, abs=0.06)
@@ -61,7 +70,7 @@ def test_an_interval_ends_where_another_search_finds_the_drop(china):
             [0.3, 0.8],
             method="Nelder-Mead",
         ).fun
-        for mu in limits(china, "mean_sojourn")
+        for mu in usual_limits(china, "mean_sojourn")
     )
     assert best == pytest.approx(china.log_likelihood, abs=0.005)
     assert best - np.array(ends) == pytest.approx(1.92, abs=0.01)
@@ -78,8 +87,9 @@ def test_the_posterior_equals_a_grid_under_an_informative_prior():
     for name, values in [("sensitivity", beta), ("onset_rate", h), ("mean_sojourn", mu)]:
         mean = (weights * values).sum()
         sd = math.sqrt((weights * (values - mean) ** 2).sum())
-        got = fit.estimates[name]
-        assert (got.estimate, got.se) == pytest.approx((mean, sd), abs=0.03 * sd)
+        mass = weights.sum(axis=tuple(axis for axis, size in enumerate(values.shape) if size == 1))
+        quantiles = np.interp([0.5, 0.025, 0.975], mass.cumsum() - mass / 2, values.ravel())
+        assert limits(fit, name) == pytest.approx(quantiles, abs=0.05 * sd)
     assert "your priors" in fit.verdict.text
 
 
@@ -217,7 +227,10 @@ def ageing():
 def test_onset_that_rises_with_age_is_noticed_and_then_fitted(ageing):
     constant = fit_programme(ageing)
     assert constant.verdict.level == "unsupported"
-    assert "--effect onset_rate=age" in constant.warnings[0]
+    assert "leave out --onset-growth" in constant.warnings[0]
+    default = screening.fit_programme(ageing).estimates
+    for name, value in {"mean_sojourn": 3, "onset_growth": math.log(1.5) / 10}.items():
+        assert default[name].low < value < default[name].high
     fit = fit_programme(ageing, effect=["onset_rate=age", "mean_sojourn=age"])
     rate = 0.003 * 1.5 ** ((fit.reference["age"] - 60) / 10)
     known = {"onset_rate": rate, "onset_rate:age": math.log(1.5), "mean_sojourn:age": 0}

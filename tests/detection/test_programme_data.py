@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from programmes import SIMPLE
 
 from screening import InputError, NotIdentifiableError, fit_programme
 
@@ -21,7 +22,7 @@ TABLE = pd.DataFrame(
 
 
 def fit(table, **options):
-    return fit_programme(table, **{"gap": 2} | options)
+    return fit_programme(table, **{"gap": 2} | SIMPLE | options)
 
 
 def changed(row, **cells):
@@ -107,6 +108,11 @@ def test_other_layouts_give_the_same_fit(clean, table):
         (TABLE, {"onset_age": 56}, "cancers before age 56"),
         (TABLE, {"onset_bands": [40, 70]}, "Drop that band"),
         (TABLE, {"onset_bands": [55, 40]}, "rising"),
+        (
+            TABLE.assign(**{"from": TABLE["from"] + 1, "to": TABLE["to"] + 1}),
+            {},
+            "first year is from 0 to 1, so lower",
+        ),
         (TABLE, {"onset_bands": [40], "onset_age": 30}, "Drop --onset-age"),
         (TABLE, {"onset_bands": [40], "effect": "onset_rate=age"}, "Keep one"),
         (TABLE, {"indolent": "free"}, "--onset-age"),
@@ -115,7 +121,7 @@ def test_other_layouts_give_the_same_fit(clean, table):
         (TABLE, {"effect": "sensitivity=type"}, "cannot have an effect"),
         (TABLE.assign(x=1), {"effect": "sensitivity=x"}, "only one value"),
         (changed(0, x=1), {"effect": "sensitivity=x"}, "row 1.*x is blank"),
-        (TABLE, {"prior": {"sensitivity": (0.5, 1)}}, "--method bayes"),
+        (TABLE, {"prior": {"sensitivity": (0.5, 1)}, "method": "ml"}, "--method bayes"),
         (TABLE, {"prior": {"scale": (0, 1)}, "method": "bayes"}, "prior is on sensitivity"),
     ],
 )
@@ -145,7 +151,6 @@ def test_what_cannot_be_identified_is_refused(table):
             TABLE.assign(cancers=TABLE["cancers"] * (TABLE["type"] != "interval")),
             "no interval cancers at all",
         ),
-        (TABLE.assign(**{"from": TABLE["from"] + 1, "to": TABLE["to"] + 1}), "^The years after"),
         (changed(0, cancers=0), "First exams found no cancers"),
         (TABLE.assign(**{"from": 12 * TABLE["from"], "to": 12 * TABLE["to"]}), "months"),
         (changed(3, to=2, cancers=760, at_risk=348_340).drop(index=4), "count people"),
@@ -158,7 +163,6 @@ def test_what_cannot_be_identified_is_refused(table):
     ids=[
         "tiny",
         "unrecorded",
-        "from 1",
         "no prevalent",
         "months",
         "people",
@@ -174,7 +178,11 @@ def test_no_estimate_is_quoted_from(table, words):
 
 
 def test_a_table_may_lack_the_first_year_after_an_exam():
-    assert "counted from 1" not in fit(TABLE[TABLE["from"] != 0]).verdict.text
+    late = TABLE[TABLE["from"] != 0]
+    with pytest.raises(InputError, match="add a row from 0 to 1 with 0 cancers and 0 at_risk"):
+        fit(late)
+    said = fit(pd.concat([late, TABLE[3:4].assign(cancers=0, at_risk=0)]))
+    assert said.table["cancers"].sum() == late["cancers"].sum()
 
 
 def test_columns_for_each_type_are_to_become_rows():
@@ -192,12 +200,6 @@ def test_a_young_programme_is_asked_for_its_exams():
     ("table", "options", "words"),
     [
         (TABLE, {"onset_bands": [50, 55]}, "Start it ten or more years earlier"),
-        (
-            TABLE.assign(**{"from": TABLE["from"] + 1, "to": TABLE["to"] + 1}),
-            {},
-            "first year is from 0 to 1, so lower",
-        ),
-        (changed(4, cancers=900).drop(index=[3, 5]), {}, "No interval row starts at 0"),
         (TABLE, {"gap": 1}, "well past the gap"),
         (
             with_rows(("unscreened", "50-59", None, None, 600, 1_000_000)),

@@ -66,7 +66,7 @@ def test_priors_can_stand_in_for_counts_with_a_warning():
     found = fit(
         ROUNDS[:1].assign(follow_up=1), method="bayes", prior={"onset_rate": (0.002, 0.003)}
     )
-    assert any("rest on your priors" in text for text in found.warnings)
+    assert any("rests on your priors" in text for text in found.warnings)
 
 
 def test_interval_cases_that_are_all_zero_are_questioned():

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import oracles
@@ -7,6 +8,8 @@ from scipy import optimize, stats
 
 import screening
 from screening import datasets
+
+fit_rounds = partial(screening.fit_rounds, as_published=True)
 
 
 def values(fit, *names):
@@ -48,7 +51,7 @@ def test_an_estimate_on_a_boundary_has_a_warning_and_no_standard_error(cnbss_fit
 
 def test_agrees_with_ryser_and_colleagues():
     # Their analysis of these counts gives 0.81, 3.09 per 1,000 and a rate of 0.30 a year.
-    fit = screening.fit_rounds(
+    fit = fit_rounds(
         datasets.load_cnbss("50-59", source="ryser"),
         entry_age=55,
         onset_age=45,
@@ -99,7 +102,7 @@ def test_recovers_the_truth_of_simulated_people(family, shape):
         screens=[50, 50.5, 52, 55, 56],
         sensitivity=0.7,
     ).rounds(follow_up=2)
-    fit = screening.fit_rounds(rounds, entry_age=50, sojourn=family, method="ml", conditional=True)
+    fit = fit_rounds(rounds, entry_age=50, sojourn=family, method="ml", conditional=True)
     truth = {"sensitivity": 0.7, "onset_rate": 0.008, "mean_sojourn": 2.5}
     if shape:
         truth |= {"shape": shape, "scale": sojourn.kwds["scale"]}
@@ -121,5 +124,5 @@ def test_goodness_of_fit_is_pearsons_over_every_cell(cnbss_fit):
 
 def test_a_table_that_the_model_cannot_fit_gets_a_warning():
     rounds = datasets.load_cnbss("40-49").assign(detected=[98, 39, 144, 12, 26])
-    fit = screening.fit_rounds(rounds, entry_age=40, sojourn="exponential", method="ml")
+    fit = fit_rounds(rounds, entry_age=40, sojourn="exponential", method="ml")
     assert any("fits poorly" in text for text in fit.warnings)

@@ -1,4 +1,5 @@
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ from scipy import special, stats
 
 import screening
 from screening import InputError, datasets
+
+fit_rounds = partial(screening.fit_rounds, as_published=True)
 
 # (ages 40-49, ages 50-59, tolerance), from a separate grid and MCMC analysis.
 SUMMARIES = {
@@ -87,7 +90,7 @@ def grid_posterior(rounds, sensitivities, shapes, scales):
 @pytest.mark.slow
 def test_agrees_with_a_fine_grid_within_a_twentieth_of_an_sd(factor, ranges):
     rounds = scaled(factor)
-    fit = screening.fit_rounds(rounds, entry_age=40)
+    fit = fit_rounds(rounds, entry_age=40)
     edges = [np.geomspace(*ends, 181) for ends in ranges]
     centres = [np.sqrt(edge[1:] * edge[:-1]) for edge in edges]
     weights = grid_posterior(rounds, *centres)
@@ -109,9 +112,7 @@ def test_agrees_with_a_fine_grid_within_a_twentieth_of_an_sd(factor, ranges):
 @pytest.mark.parametrize("factor", [0.1, 1, 100])
 @pytest.mark.slow
 def test_another_seed_moves_no_summary_by_a_twentieth_of_an_sd(factor):
-    first, second = (
-        screening.fit_rounds(scaled(factor), entry_age=40, rng=seed) for seed in (1, 2)
-    )
+    first, second = (fit_rounds(scaled(factor), entry_age=40, rng=seed) for seed in (1, 2))
     assert first.estimates != second.estimates
     for name, estimate in first.estimates.items():
         other = asdict(second.estimates[name])
@@ -119,7 +120,7 @@ def test_another_seed_moves_no_summary_by_a_twentieth_of_an_sd(factor):
 
 
 def test_the_default_is_the_same_on_every_run(cnbss_fit):
-    again = screening.fit_rounds(datasets.load_cnbss("40-49"), entry_age=40)
+    again = fit_rounds(datasets.load_cnbss("40-49"), entry_age=40)
     assert again.to_dict() == cnbss_fit("40-49").to_dict()
 
 
@@ -135,20 +136,16 @@ def test_finds_the_long_tail(cnbss_fit, ages):
 def test_warns_only_when_a_prior_bound_drives_a_result(cnbss_fit):
     assert not cnbss_fit("40-49").warnings  # its mean moves with the bounds, but is not quoted
     wide = {"shape": (0, 100), "scale": (0, 100)}
-    vague = screening.fit_rounds(scaled(1), entry_age=40, prior=wide)
+    vague = fit_rounds(scaled(1), entry_age=40, prior=wide)
     assert any("bounds on shape and scale drive" in text for text in vague.warnings)
-    assert not any(
-        "drive" in text for text in screening.fit_rounds(scaled(100), entry_age=40).warnings
-    )
-    cut = screening.fit_rounds(scaled(100), entry_age=40, prior={"sensitivity": (0, 0.6)})
+    assert not any("drive" in text for text in fit_rounds(scaled(100), entry_age=40).warnings)
+    cut = fit_rounds(scaled(100), entry_age=40, prior={"sensitivity": (0, 0.6)})
     assert any("bounds on sensitivity drive" in text for text in cut.warnings)
 
 
 def test_a_prior_of_ones_own_equals_reweighting_the_default(cnbss_fit):
     prior = stats.beta(12, 8)
-    fit = screening.fit_rounds(
-        datasets.load_cnbss("40-49"), entry_age=40, prior={"sensitivity": prior}
-    )
+    fit = fit_rounds(datasets.load_cnbss("40-49"), entry_age=40, prior={"sensitivity": prior})
     flat = cnbss_fit("40-49").posterior
     weights = flat.weights * prior.pdf(flat.draws["sensitivity"])
     for name, estimate in fit.estimates.items():
@@ -163,7 +160,7 @@ def test_a_prior_of_ones_own_equals_reweighting_the_default(cnbss_fit):
 @pytest.mark.slow
 def test_other_families_agree_with_weighting_draws_from_their_stated_prior(family, shapes):
     rounds = scaled(0.1)
-    fit = screening.fit_rounds(rounds, entry_age=40, sojourn=family)
+    fit = fit_rounds(rounds, entry_age=40, sojourn=family)
     assert (
         "shape uniform on {} to {}; mean_sojourn uniform on 0 to 10".format(*shapes) in fit.method
     )
@@ -190,9 +187,7 @@ def test_bayes_factors(cnbss_fit):
 
 def test_a_bayes_factor_divides_out_unequal_prior_odds(cnbss_fit):
     # Uniform on 0.5 to 1 exceeds uniform on 0 to 1 with odds of 3 to 1.
-    older = screening.fit_rounds(
-        datasets.load_cnbss("50-59"), entry_age=50, prior={"sensitivity": (0.5, 1)}
-    )
+    older = fit_rounds(datasets.load_cnbss("50-59"), entry_age=50, prior={"sensitivity": (0.5, 1)})
     probability, factor = screening.bayes_factors(cnbss_fit("40-49"), older).loc["sensitivity"]
     assert factor == pytest.approx(probability / (1 - probability) / 3, rel=1e-3)
 
@@ -219,4 +214,4 @@ def test_bayes_factors_need_two_like_posteriors(cnbss_fit):
 )
 def test_bad_priors_are_refused(options, message):
     with pytest.raises(InputError, match=message):
-        screening.fit_rounds(scaled(1), entry_age=40, **options)
+        fit_rounds(scaled(1), entry_age=40, **options)

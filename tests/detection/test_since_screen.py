@@ -15,7 +15,7 @@ GROUPS = datasets.load_norway("50-59")
 
 
 def norway(ages, **options):
-    defaults = SETTINGS[ages] | {"incidence_correction": 1.21, "bootstrap": 0}
+    defaults = SETTINGS[ages] | {"incidence_correction": 1.21, "bootstrap": 0, "as_published": True}
     return screening.fit_since_screen(datasets.load_norway(ages), **(defaults | options))
 
 
@@ -117,9 +117,18 @@ def test_recovers_the_truth_of_simulated_people(method):
         )
         groups += people.since_screen().to_dict("records")
     table = {column: [group[column] for group in groups] for column in groups[0]}
-    fit = screening.fit_since_screen(table, incidence=0.01, age=55, method=method, bootstrap=200)
+    fit = screening.fit_since_screen(
+        table, incidence=0.01, age=55, method=method, bootstrap=200, as_published=True
+    )
     for estimate, truth in zip(fit.estimates.values(), [4, 0.6], strict=True):
         assert abs(estimate.estimate - truth) < 3 * estimate.se < 0.1 * truth
+
+
+def test_with_nothing_freed_the_default_is_the_published_likelihood():
+    simple = norway("50-59", as_published=False, onset_growth=0, indolent=0, rescreened=0)
+    paper = norway("50-59", method="ml")
+    assert simple.log_likelihood == pytest.approx(paper.log_likelihood, abs=0.01)
+    assert values(simple) == pytest.approx(values(paper), rel=0.02)
 
 
 def test_fragile_extensions_say_so():
@@ -174,6 +183,6 @@ def test_bad_arguments_are_refused(options, message):
 def test_the_never_screened_coded_as_0_are_named():
     years = [0 if str(one) in ("never", "inf") else one for one in GROUPS["years_since_screen"]]
     table = GROUPS.assign(years_since_screen=years)
-    fit = screening.fit_since_screen(table, **SETTINGS["50-59"], bootstrap=0)
+    fit = screening.fit_since_screen(table, **SETTINGS["50-59"], rescreened=0, onset_growth=0)
     assert fit.verdict.text.startswith("The row at 0 years")
     assert fit.verdict.level == "unsupported"

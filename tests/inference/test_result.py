@@ -13,9 +13,11 @@ from screening.inference.text import significant, span
 @pytest.fixture(scope="module", params=["bayes", "ml", "since-screen", "exact"])
 def fit(request, cnbss_fit):
     if request.param == "since-screen":
-        return screening.fit_since_screen(datasets.load_norway("50-59"), incidence=0.0023, age=55)
+        return screening.fit_since_screen(
+            datasets.load_norway("50-59"), incidence=0.0023, age=55, rescreened=0
+        )
     if request.param == "exact":
-        return screening.fit_exact_sensitivity(datasets.load_hip_attendance())
+        return screening.fit_exact_sensitivity(datasets.load_hip_attendance(), as_published=True)
     return cnbss_fit("40-49", method=request.param, sojourn="exponential")
 
 

@@ -139,6 +139,7 @@ def test_deaths_accumulate_and_screening_never_adds_any(sojourn, beta, median, g
         mean_sojourn=sojourn,
         sensitivity=beta,
         median_survival=(median, median * gain),
+        survival_unit="years",
         median_survival_prevalent=None,
         screens=gap * np.arange(4),
     ).table

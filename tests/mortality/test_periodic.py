@@ -31,7 +31,7 @@ def fit(detections=DETECTIONS, deaths=DEATHS, **options):
 
 
 def benefit(*tables, **options):
-    return next(iter(fit(*tables, **options).estimates.values()))
+    return next(iter(fit(*tables, as_published=True, **options).estimates.values()))
 
 
 def changed(table, row, **values):
@@ -76,7 +76,7 @@ def test_a_life_table_is_a_product_of_yearly_chances():
 def test_nodes_are_one_year_of_deaths():
     first_year = DEATHS.query("year == 1")
     nodes = first_year.rename(columns={"deaths": "node_positive", "at_risk": "cancers"})
-    found = fit(DETECTIONS, nodes, endpoint="nodes", analysis="type1")
+    found = fit(DETECTIONS, nodes, endpoint="nodes", analysis="type1", as_published=True)
     expected = benefit(DETECTIONS, first_year, analysis="type1")
     assert found.estimates["nodes_prevented_per_10000"] == expected
 

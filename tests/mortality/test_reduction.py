@@ -11,17 +11,18 @@ from scipy import integrate, optimize, stats
 import screening
 from screening import InputError, NotIdentifiableError
 
-NLST, ATTENDING = screening.datasets.load_nlst(), 567.2 / 600
+NLST, ATTENDING = screening.datasets.load_nlst().iloc[:, :3], 567.2 / 600
+as_published = functools.partial(screening.fit_reduction, as_published=True)
 
 
 @functools.cache
 def nlst(version="complete", **options):
     data = screening.datasets.load_nlst(version)
-    return screening.fit_reduction(data, screens=[0, 1, 2], participation=ATTENDING, **options)
+    return as_published(data, screens=[0, 1, 2], participation=ATTENDING, **options)
 
 
 def values(fit):
-    return fit.to_frame()["estimate"].tolist()
+    return fit.to_frame()["estimate"].filter(regex="^(?!rate_ratio)").tolist()
 
 
 def helped(lag, effect=0.2, shape=6):
@@ -41,7 +42,7 @@ def helped(lag, effect=0.2, shape=6):
 def test_nlst_against_a_separate_program(options, expected, errors, height, peak):
     fit = nlst(**options)
     assert values(fit) == pytest.approx(expected, rel=0.002)
-    assert errors is None or fit.to_frame()["se"].tolist() == pytest.approx(errors, rel=0.004)
+    assert errors is None or fit.to_frame()["se"][:2].tolist() == pytest.approx(errors, rel=0.004)
     assert fit.log_likelihood == pytest.approx(height, abs=0.001)
     projection = fit.project(range(10), participation=0.9)
     assert projection.estimates["peak_reduction"].estimate == pytest.approx(peak, abs=0.001)
@@ -54,7 +55,7 @@ def test_boundary_fits_are_reported_and_get_a_profile_band(kernel, name, height)
     fit = nlst(kernel=kernel)
     assert fit.log_likelihood == pytest.approx(height, abs=0.001)
     assert math.isnan(fit.estimates[name].se)
-    assert any(name in text and "boundary" in text for text in fit.warnings)
+    assert fit.verdict.level != "sound"
     assert "profile" in fit.project(range(10)).method
     with pytest.raises(InputError, match="no standard errors"):
         fit.project(range(10), band="normal")
@@ -151,7 +152,7 @@ def test_person_years_are_a_poisson_offset():
     direct = optimize.minimize(
         loss, [0.3, 8, *[10] * 7], bounds=[(0.01, 0.9)] + [(2.1, 50)] * 8, tol=1e-14
     )
-    fit = screening.fit_reduction(data, screens=[0, 1, 2])
+    fit = as_published(data, screens=[0, 1, 2])
     assert values(fit) == pytest.approx(direct.x[:2], rel=0.002)
 
 
@@ -167,12 +168,13 @@ def test_individual_and_aggregated_fits_to_three_arms_agree_with_the_truth():
         "participation": {"annual": 0.6, "biennial": 0.9},
     }
     deaths = screening.simulate_deaths(20_000, time=stats.uniform(0, 12), helped=helped, **design)
+    design["allocation"] = 1
     fits = [
         screening.fit_reduction(deaths.assign(time=deaths["time"].round(2)), **design),
         screening.fit_reduction(counted(deaths, 1), average=True, **design),
         screening.fit_reduction(counted(deaths, 0.5), period=0.5, **design),
     ]
-    errors = fits[0].to_frame()["se"].to_numpy()
+    errors = fits[0].to_frame()["se"][:2].to_numpy()
     for fit in fits:
         assert not fit.warnings
         assert (np.abs(np.subtract(values(fit), [0.2, 6])) < 3 * errors).all()
@@ -188,22 +190,22 @@ def test_deaths_at_the_midpoints_are_the_aggregated_data():
     ]
     deaths = pd.DataFrame(rows, columns=["time", "arm"])
     options = {"screens": [0, 1, 2], "participation": ATTENDING, "control": "X-ray"}
-    fit = screening.fit_reduction(deaths, **options)
+    fit = as_published(deaths, **options)
     assert values(fit) == pytest.approx(values(nlst()), rel=1e-4)
     assert fit.table["deaths_X-ray"].tolist() == NLST["deaths_control"].tolist()
 
     # Listing everyone shows that the arms are unequal.
     alive = pd.DataFrame({"time": 8, "arm": ["X-ray"] * 9000 + ["CT"] * 18_500, "event": 0})
-    everyone = screening.fit_reduction(pd.concat([deaths.assign(event=1), alive]), **options)
+    everyone = as_published(pd.concat([deaths.assign(event=1), alive]), **options)
     at_risk = NLST.iloc[::-1, 1:].cumsum().add([9000, 18_500])
     offset = NLST.join(at_risk.set_axis(["person_years_control", "person_years_screened"], axis=1))
-    expected = screening.fit_reduction(offset, screens=[0, 1, 2], participation=ATTENDING)
+    expected = as_published(offset, screens=[0, 1, 2], participation=ATTENDING)
     assert values(everyone) == pytest.approx(values(expected), rel=1e-4)
 
 
 def test_pooling_two_halves_of_a_trial_gives_the_whole():
     halves = [
-        screening.fit_reduction(NLST.iloc[rows], screens=[0, 1, 2], participation=ATTENDING)
+        as_published(NLST.iloc[rows], screens=[0, 1, 2], participation=ATTENDING)
         for rows in ([0, 2, 4, 5], [1, 3, 6])
     ]
     pooled = screening.pool_reduction(halves)
@@ -214,9 +216,7 @@ def test_pooling_two_halves_of_a_trial_gives_the_whole():
 
 def test_years_with_no_deaths_change_nothing():
     empty = pd.DataFrame({"year": [8, 9], "deaths_control": 0, "deaths_screened": 0})
-    fit = screening.fit_reduction(
-        pd.concat([NLST, empty]), screens=[0, 1, 2], participation=ATTENDING
-    )
+    fit = as_published(pd.concat([NLST, empty]), screens=[0, 1, 2], participation=ATTENDING)
     assert values(fit) == pytest.approx(values(nlst()))
     assert fit.goodness_of_fit.degrees_of_freedom == 5
 
@@ -224,10 +224,8 @@ def test_years_with_no_deaths_change_nothing():
 @pytest.mark.parametrize("kernel", ["chi-square", "gamma", "gaussian", "half-ellipse"])
 @pytest.mark.parametrize("screened", [[50, 90, 99, 99, 99, 130, 80], [0] * 7])
 def test_no_benefit_and_no_deaths_are_boundary_fits(kernel, screened):
-    fit = screening.fit_reduction(
-        NLST.assign(deaths_screened=screened), screens=[0, 1], kernel=kernel
-    )
-    assert any("boundary" in text or "not identifiable" in text for text in fit.warnings)
+    fit = as_published(NLST.assign(deaths_screened=screened), screens=[0, 1], kernel=kernel)
+    assert fit.verdict.level == "unsupported"
     band = fit.project([0, 1, 2]).table
     assert ((band.low <= band.reduction + 1e-9) & (band.reduction <= band.high + 1e-9)).all()
 
@@ -244,6 +242,7 @@ YEARS = {"person_years_control": 1000, "person_years_screened": 1000}
         (NLST.assign(year=range(7)), {}, "the first is 1"),
         (NLST.assign(year=range(2003, 2010)), {}, "from randomisation"),
         (NLST.assign(year=range(2, 16, 2)), {}, "2 years apart"),
+        (NLST, {"allocation": None}, "Give --allocation"),
         (NLST, {"participation": 94}, "0.7, not 70"),
         (NLST, {"participation": [0.9, 0.8]}, "each of 3 screens"),
         (NLST, {"screens": [0, 365, 730]}, "in years"),
@@ -255,23 +254,65 @@ YEARS = {"person_years_control": 1000, "person_years_screened": 1000}
 )
 def test_refusals(data, options, message):
     with pytest.raises(InputError, match=message):
-        screening.fit_reduction(data, **{"screens": [0, 1, 2]} | options)
+        sizes = {} if "person_years_control" in data else {"allocation": 1}
+        screening.fit_reduction(data, **{"screens": [0, 1, 2]} | sizes | options)
 
 
 @pytest.mark.parametrize("data", [NLST[:1], NLST.assign(deaths_control=0, deaths_screened=0)])
 def test_too_little_is_not_identifiable(data):
     with pytest.raises(NotIdentifiableError):
-        screening.fit_reduction(data, screens=[0, 1, 2])
+        screening.fit_reduction(data, screens=[0, 1, 2], allocation=1)
 
 
 def test_the_case_of_an_arms_name_does_not_matter():
     times = np.linspace(0.5, 7, 60)
     tidy = {"time": times, "arm": ["control", "control", "CT"] * 20}
     typed = {"time": times, "arm": ["Control", "control", "CT", "CONTROL", "control", "ct"] * 10}
-    fits = [screening.fit_reduction(data, screens=[0, 1, 2]) for data in (tidy, typed)]
+    fits = [
+        screening.fit_reduction(data, screens=[0, 1, 2], allocation=1) for data in (tidy, typed)
+    ]
     assert fits[0].log_likelihood == fits[1].log_likelihood
 
 
-def test_running_totals_are_pointed_out():
-    totals = NLST.cumsum().assign(year=NLST["year"])
-    assert "running totals" in screening.fit_reduction(totals, screens=[0, 1, 2]).warnings[0]
+def test_running_totals_are_refused_until_the_user_says_what_they_are():
+    totals, design = NLST.cumsum().assign(year=NLST["year"]), {"screens": [0, 1], "allocation": 1}
+    with pytest.raises(InputError, match=r"--counts cumulative.*--counts period"):
+        screening.fit_reduction(totals, **design)
+    undone, meant = (
+        screening.fit_reduction(screening.TableSource(totals, counts=counts), **design)
+        for counts in ("cumulative", "period")
+    )
+    assert undone.log_likelihood == screening.fit_reduction(NLST, **design).log_likelihood
+    assert meant.table["deaths_control"].tolist() == totals["deaths_control"].tolist()
+
+
+def test_trials_that_disagree_are_not_pooled_into_one_effect():
+    control = 10 * NLST["deaths_control"]
+    trials = [
+        screening.fit_reduction(
+            NLST.assign(deaths_control=control, deaths_screened=(ratio * control).round()),
+            screens=[0, 1, 2],
+            allocation=1,
+        )
+        for ratio in (0.7, 0.95)
+    ]
+    pooled = screening.pool_reduction(trials)
+    logs = np.log([0.7, 0.95])
+    cochran = np.diff(logs)[0] ** 2 / ((2 + 1 / 0.7 + 1 / 0.95) / control.sum())
+    assert pooled.to_dict()["heterogeneity"][0]["i_squared"] == pytest.approx(1 - 1 / cochran, 1e-3)
+    assert "I² is 99%" in pooled.verdict.text
+    assert math.isnan(pooled.estimates["round_effect"].estimate)
+
+
+def test_a_projection_allows_for_a_first_round_that_does_more():
+    def reduction(times, exams):
+        effects = np.where(np.arange(exams) == 0, 0.3, 0.09)
+        lags = (np.asarray(times)[:, None] - np.arange(exams)).clip(0)
+        return 1 - np.prod(1 - helped(lags, effects), axis=1)
+
+    control = np.full(10, 3000)
+    screened = (control * (1 - reduction(np.arange(10) + 0.5, 3))).round()
+    table = {"year": range(1, 11), "deaths_control": control, "deaths_screened": screened}
+    fit = screening.fit_reduction(table, screens=[0, 1, 2], allocation=1)
+    peak = fit.project(range(10)).estimates["peak_reduction"]
+    assert peak.low < reduction(np.arange(0, 20, 0.1), 10).max() < peak.high

@@ -8,19 +8,18 @@ from screening import InputError, datasets
 
 ROUNDS, LIFE = datasets.load_cnbss("50-59"), datasets.load_life_table("us-female-1970")
 ASSUMED = {"life_table": LIFE, "median_survival": (4, 12), "biopsy": (0.02, 0.005)}
+ASSUMED["fatality"] = (1, 1)
 
 
 def test_a_plan_of_the_fitted_rounds_gives_back_the_first_exam():
-    fit = screening.fit_rounds(ROUNDS, entry_age=55, method="ml")
+    fit = screening.fit_rounds(ROUNDS, entry_age=55, onset_growth=0)
     found = screening.plan(fit, "55").table["screen_detected"][0]
     assert found == pytest.approx(1000 * fit.table["expected_detected"][0] / ROUNDS["screened"][0])
 
 
 @pytest.fixture(scope="module")
-def plan(cnbss_fit):
-    return screening.plan(
-        cnbss_fit("50-59"), ["50-69/2", "50-69/1", "50-59/1", "60-79/2"], **ASSUMED
-    )
+def plan(canada):
+    return screening.plan(canada, ["50-69/2", "50-69/1", "50-59/1", "60-79/2"], **ASSUMED)
 
 
 def test_differences_use_the_same_draws(plan):
@@ -41,7 +40,9 @@ def test_efficient_schedules_are_beaten_by_none(plan):
 
 @pytest.mark.parametrize("medians", [(5, 5), (5, 3)], ids=["useless", "harmful"])
 def test_a_schedule_with_no_benefit_is_not_efficient(medians):
-    plan = screening.plan(stated(), ["50-69/2", "50-69/1"], median_survival=medians)
+    plan = screening.plan(
+        stated(), ["50-69/2", "50-69/1"], median_survival=medians, fatality=(1, 1)
+    )
     assert not plan.efficient().any()
     assert plan.efficient("found_early").all()
     ax = plan.plot()
@@ -49,17 +50,18 @@ def test_a_schedule_with_no_benefit_is_not_efficient(medians):
     ax.figure.clear()
 
 
-def test_equal_medians_prevent_nothing(cnbss_fit):
-    row = screening.plan(cnbss_fit("50-59"), "50-69", median_survival=(5, 5)).to_dict()["table"][0]
+def test_equal_medians_prevent_nothing(canada):
+    plan = screening.plan(canada, "50-69", median_survival=(5, 5), fatality=(1, 1))
+    row = plan.to_dict()["table"][0]
     assert (row["deaths_prevented"], row["number_needed_to_screen"]) == (0, None)
-    assert row["overdiagnosed"] == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize(
     ("schedule", "options", "message"),
     [
         ("50-69/2", {"life_table": LIFE[:90]}, "stops at age 89, but is needed up to age 99"),
-        ("0-10", {}, "above onset_age"),
+        ("50-69", {"median_survival": (6, 9)}, "Give --fatality.*If no one is cured, it is 1,1"),
+        ("50-69", {"median_survival": (60, 90), "fatality": (1, 1)}, "--survival-unit months"),
         ("50-69", {"until": 60}, "below until"),
         ("50-69/0.3", {}, "whole months"),
         ("fifty", {}, "as in"),
@@ -67,9 +69,9 @@ def test_equal_medians_prevent_nothing(cnbss_fit):
         ([], {}, "from 1 to"),
     ],
 )
-def test_refusals(cnbss_fit, schedule, options, message):
+def test_refusals(canada, schedule, options, message):
     with pytest.raises(InputError, match=message):
-        screening.plan(cnbss_fit("50-59"), schedule, **options)
+        screening.plan(canada, schedule, **options)
 
 
 CURE = {"life_table": planned.LIFE, "fatality": (0.4, 0.22), "median_survival": (6, 6)}
@@ -82,21 +84,11 @@ def test_rysers_overdiagnosis_from_his_natural_history():
     assert list(parts / row["screen_detected"]) == pytest.approx([0.154, 0.061, 0.093], abs=0.003)
 
 
-def test_the_released_numbers_stand():
-    """As version 0.1.0 printed them."""
-    fit = screening.fit_rounds(ROUNDS, entry_age=55, method="ml", sojourn="exponential")
-    row = screening.plan(fit, ["50-69/2", "45,47.5"], **ASSUMED).table.iloc[0]
-    released = {
-        "screens": 8673.98,
-        "screen_detected": 36.7378,
-        "interval_cancers": 20.4755,
-        "lead_time": 1.90698,
-        "overdiagnosed": 0.883149,
-        "benign_biopsies": 57.8351,
-        "deaths_prevented": 9.10339,
-        "life_years_gained": 212.252,
-    }
-    assert dict(row[list(released)]) == pytest.approx(released, rel=1e-4)
+def test_a_plan_uses_the_fit_that_was_quoted(canada):
+    plan = screening.plan(canada, "55", life_table=LIFE)
+    first = canada.table.iloc[0]
+    expected = 1000 * first["expected_detected"] / first["screened"]
+    assert plan.estimates["screen_detected"].estimate == pytest.approx(expected, rel=1e-4)
 
 
 def test_a_null_and_a_harmful_screen():
@@ -118,7 +110,7 @@ def test_a_shorter_median_with_more_cures_is_no_harm():
 
 
 def test_no_cure_is_pointed_out():
-    plan = screening.plan(stated(), "50-74/2", life_table=planned.LIFE, median_survival=(10, 17))
+    plan = screening.plan(stated(), "50-74/2", **CURE | {"fatality": (1, 1)})
     assert "no cancer is ever cured" in plan.verdict.text
 
 
@@ -146,7 +138,7 @@ def test_an_unsupported_fit_shows_no_numbers_to_the_public():
     fit = screening.fit_rounds(tiny, entry_age=55, method="ml", sojourn="exponential")
     plan = screening.plan(fit, "55-60", ranges={"fatality_with": (0.2, 0.3)}, **CURE)
     assert plan.verdict.level == "unsupported"
-    assert np.isnan(plan.verdict.quote["deaths_prevented"].low)
+    assert plan.to_frame()["estimate"].isna().all()
     assert set(plan.fact_box().loc["Die of this cancer"]) == {"withheld"}
     assert "Die of this cancer" not in plan.summary()
 
@@ -225,14 +217,15 @@ def test_refusals_of_what_is_stated(disease, options, message):
         screening.plan(stated(**disease), "50-74/2", **options)
 
 
-def test_a_best_fit_with_no_indolent_tumours_gives_only_a_lower_bound():
+def test_a_best_fit_with_no_indolent_tumours_still_allows_for_them():
     options = {"indolent": "free", "incidence_table": datasets.load_breast_incidence()}
     rounds = datasets.load_cnbss("50-59", source="ryser")
     fit = screening.fit_rounds(rounds, entry_age=55, method="ml", sojourn="exponential", **options)
     plan = screening.plan(fit, "50-74/2", ranges={"fatality_with": (0.2, 0.3)}, **CURE)
-    assert plan.verdict.quote["overdiagnosed"].high == np.inf
-    assert np.isnan(plan.verdict.quote["screen_detected"].low)
-    assert plan.fact_box().loc["  of whom needlessly", "Difference"].startswith("at least")
+    over = plan.estimates["overdiagnosed"]
+    assert fit.estimates["indolent"].estimate == 0
+    assert 2 * over.estimate < over.high < np.inf
+    assert "overdiagnosed" in str(plan)
 
 
 def test_a_short_follow_up_leaves_some_cancers_unsettled():

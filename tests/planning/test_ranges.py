@@ -27,7 +27,7 @@ def test_each_end_of_a_range_is_the_plan_at_that_value():
     ends = {
         "sensitivity": (0.7, stated(sensitivity=0.7), {}),
         "mean_sojourn": (4, stated(mean_sojourn=4), {}),
-        "indolent": (0, stated(indolent=0), {}),
+        "indolent": (0.01, stated(indolent=0.01), {}),
         "onset": (0.5, stated(onset_table=RYSER["onset_table"] * [1, 0.5]), {}),
         "attendance": (0.6, None, {"attendance": 0.6}),
         "hazard_ratio": (0.1, None, {"hazard_ratio": 0.1}),
@@ -53,8 +53,8 @@ def test_each_end_of_a_range_is_the_plan_at_that_value():
     assert len(plan.plot_influence(quantity="overdiagnosed").patches) == 2 * len(ends)
 
 
-def test_a_range_widens_a_posterior_and_leaves_its_median(cnbss_fit):
-    fit, options = cnbss_fit("50-59"), CURE | {"draws": 200}
+def test_a_range_widens_a_fits_interval_and_leaves_its_estimate(canada):
+    fit, options = canada, CURE | {"draws": 200}
     plain = first(fit, **options)
     plan = screening.plan(fit, "50-74/2", ranges={"fatality_with": (0.1, 0.35)}, **options)
     row = plan.table.iloc[0]

@@ -34,10 +34,8 @@ def test_the_search_finds_what_trying_everything_finds(benefit):
     assert list(again.table[benefit]) == pytest.approx(list(found.table[benefit]))
 
 
-def test_a_users_schedule_comes_first_and_the_best_is_named(cnbss_fit):
-    plan = screening.plan(
-        cnbss_fit("50-59"), "50-52/1", search=ScheduleSearch(3), draws=100, **CURE
-    )
+def test_a_users_schedule_comes_first_and_the_best_is_named(canada):
+    plan = screening.plan(canada, "50-52/1", search=ScheduleSearch(3), draws=100, **CURE)
     first, best = plan.table["schedule"][:2]
     assert first == "50-52/1"
     assert f"{best} has the most deaths prevented" in plan.verdict.text

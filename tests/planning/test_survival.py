@@ -28,7 +28,7 @@ def test_a_table_of_a_cure_model_equals_that_model():
     tabled, modelled = (
         screening.plan(stated(), "50-74/2", life_table=LIFE, **options)
         for options in (
-            {"survival_table": table},
+            {"survival_table": table, "survival_unit": "years"},
             {"fatality": (0.4, 0.22), "median_survival": (6, 8)},
         )
     )

@@ -222,15 +222,17 @@ def test_percentages_below_one_are_told_by_the_counts():
     for options in ({"at_risk": at_risk}, {"n": 6000, "events": 40}):
         found = screening.recover(rising, kind="cumulative-incidence", **options)
         assert found.individuals["event"].sum() == pytest.approx(39, abs=2)
-    assert (
-        "not percentages"
-        in screening.recover(rising, kind="cumulative-incidence", n=6000).warnings[0]
-    )
+    unsure = screening.recover(rising, kind="cumulative-incidence", n=6000)
+    assert "not percentages" in " ".join(unsure.warnings)
     for heading, events in [("percent", 40), ("proportion", 4000)]:
         found = screening.recover(
-            rising.rename(columns={"y": heading}), kind="cumulative-incidence", n=6000
+            rising.rename(columns={"y": heading}),
+            kind="cumulative-incidence",
+            n=6000,
+            as_published=True,
         )
-        assert (found.individuals["event"].sum(), found.warnings) == (events, ())
+        assert found.individuals["event"].sum() == events
+        assert "percentages" not in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ CODED = pd.DataFrame(
         "status": TRIAL["event"] + 1,
     }
 )
-WORDS = {"arm": {0: "Control", 1: "Invited"}, "status": {1: "Alive", 2: "Dead"}}
+WORDS = {"arm": {0: "Control", 1: "Invited"}, "status": {1: "Alive", 2: "Cancer death"}}
 LABELS = {"futime": "Follow-up (days)"}
 WRITERS = {
     "t.dta": lambda path: CODED.to_stata(

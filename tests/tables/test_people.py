@@ -85,10 +85,18 @@ WRITTEN = {
 }
 
 
+# These say who died but not why, so the user must say that the value means a cancer death.
+ANY_DEATH = {"words": "Dead", "yes and no": "Yes", "alive": "0", "a date of death": "death"}
+ANY_DEATH["a key in the heading"] = "0"
+
+
 @pytest.mark.parametrize("name", WRITTEN)
 def test_each_coding_gives_the_same_people(save, name):
-    check(save(WRITTEN[name]))
-    check(WRITTEN[name])
+    for source in (save(WRITTEN[name]), WRITTEN[name]):
+        if name in ANY_DEATH:
+            with pytest.raises(InputError, match=f"not of what cause.*--event {ANY_DEATH[name]}"):
+                check(source)
+        check(TableSource(source, event=ANY_DEATH[name]) if name in ANY_DEATH else source)
 
 
 def test_the_account_says_what_was_read_as_what(save):

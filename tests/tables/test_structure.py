@@ -23,7 +23,7 @@ BODY = ROUNDS.to_csv(index=False, header=False)
 
 
 def rounds(source):
-    return read_rounds(source, 45, 20, "exponential", False)[0]
+    return read_rounds(source, 45)
 
 
 def check(source):

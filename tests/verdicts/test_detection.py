@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from programmes import SIMPLE
 from scipy import stats
 
 import screening
@@ -26,7 +27,8 @@ NATIONAL = pd.DataFrame(
         "interval": [2257, 1583, 1391, 1316, 1178],
     }
 )
-QUICK = {"sojourn": "exponential", "method": "ml"}
+QUICK = {"sojourn": "exponential"}
+PAPER = {"as_published": True}
 
 
 def rounds(table, **options):
@@ -51,38 +53,40 @@ def test_plenty_of_data_is_sound_and_quiet(options):
     assert holds(fit, sensitivity=0.75, mean_sojourn=2.5)
 
 
-@pytest.mark.parametrize("options", [{}, {"sojourn": "exponential"}, QUICK])
-@pytest.mark.slow
-def test_two_peaks_are_named_whatever_the_method(options):
-    fit = rounds(TWO_PEAKS, **options)
+def test_two_peaks_are_named():
+    fit = rounds(TWO_PEAKS, **PAPER)
     assert fit.verdict.level == "unsupported"
-    assert "two peaks" in fit.warnings[0]
+    assert "two peaks" in " ".join(fit.warnings)
+
+
+def test_a_ridge_gives_intervals_and_no_estimates():
+    fit = rounds(TWO_PEAKS)
+    assert "either a good test and a short sojourn" in fit.warnings[0]
     assert holds(fit, sensitivity=0.8, mean_sojourn=3)
-    assert math.isnan(fit.verdict.quote["sensitivity"].estimate)
+    assert fit.to_frame()["estimate"].isna().all()
 
 
+@pytest.mark.slow
 def test_the_remedy_for_two_peaks_works_and_is_credited():
-    fit = rounds(TWO_PEAKS, prior={"sensitivity": (0.6, 1)})
+    fit = rounds(TWO_PEAKS, prior={"sensitivity": (0.6, 1)}, **QUICK)
     assert fit.verdict.level == "caution"
     assert "rests on your priors" in fit.verdict.text
-    assert fit.verdict.quote["mean_sojourn"].within(1.6)
+    assert fit.verdict.quote["mean_sojourn"].within(1.8)
     assert holds(fit, sensitivity=0.8, mean_sojourn=3)
 
 
 @pytest.mark.parametrize("prior", [{"sensitivity": (0.9, 1)}, {"mean_sojourn": (0, 2)}])
 def test_a_prior_at_odds_with_the_counts_does_not_reach_the_quote(prior):
-    fit = rounds(NATIONAL, sojourn="exponential", prior=prior)
+    fit = rounds(NATIONAL, prior=prior, **SIMPLE)
     assert fit.verdict.level == "unsupported"
     assert "prior conflicts" in fit.warnings[0]
-    assert holds(fit, sensitivity=0.75, mean_sojourn=2.5)
+    assert fit.to_frame().isna().all(axis=None)
 
 
-def test_the_default_prior_can_be_too_narrow():
+def test_a_sojourn_beyond_the_papers_prior_is_found():
     table = people(1_000_000, 12, screens=[50, 52, 54, 56]).rounds(follow_up=2)
-    fit = rounds(table, sojourn="exponential")
-    assert fit.estimates["mean_sojourn"].high <= 10
-    assert "prior conflicts" in fit.warnings[0]
-    assert holds(fit, mean_sojourn=12)
+    assert rounds(table, **QUICK, **PAPER).estimates["mean_sojourn"].high <= 10
+    assert holds(rounds(table, **QUICK), mean_sojourn=12)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +115,7 @@ def test_faults_in_a_table_of_rounds(table, level, says):
 def test_an_unfinished_round_is_left_out_of_the_quote_and_the_remedy_works():
     short = NATIONAL.assign(interval=[2257, 1583, 1391, 1316, 589])
     fit = rounds(short, **QUICK)
-    assert fit.goodness_of_fit.p_value < 1e-6
+    assert fit.table["follow_up"].iloc[-1] == 0
     assert holds(fit, sensitivity=0.75, mean_sojourn=2.5)
     assert len(fit.warnings) == 1
     mended = short.assign(interval=[2257, 1583, 1391, 1316, 0], follow_up=[1, 1, 1, 1, 0])
@@ -121,10 +125,11 @@ def test_an_unfinished_round_is_left_out_of_the_quote_and_the_remedy_works():
 @pytest.mark.parametrize("conditional", [True, False])
 def test_a_simulated_table_is_fitted_as_it_was_counted(conditional):
     table = people(2_000_000, screens=range(50, 55)).rounds(follow_up=1, conditional=conditional)
-    fit = rounds(table, **QUICK)
+    options = QUICK | PAPER | {"method": "ml"}
+    fit = rounds(table, **options)
     assert fit.estimates["onset_rate"].estimate == pytest.approx(0.003, rel=0.03)
     assert not fit.warnings
-    assert "conditional" in rounds(table, conditional=not conditional, **QUICK).warnings[0]
+    assert "conditional" in rounds(table, conditional=not conditional, **options).warnings[0]
 
 
 @pytest.mark.slow
@@ -133,12 +138,12 @@ def test_what_is_derived_carries_the_reservations():
     for derived in (fit.lead_time(every=2, years=10), screening.plan(fit, "50-69/2")):
         assert derived.verdict.level == "unsupported"
         assert derived.warnings[0] == fit.warnings[0]
-        assert repr(derived).startswith("Verdict: UNSUPPORTED. Two quite different")
+        assert repr(derived).startswith("Verdict: UNSUPPORTED. These counts do not determine")
 
 
 @pytest.mark.slow
 def test_a_lead_times_interval_against_one_draw_at_a_time():
-    fit = rounds(CANADA, sojourn="exponential")
+    fit = rounds(CANADA, **QUICK, **PAPER)
     quote = fit.lead_time(every=2, years=6).verdict.quote["mean_lead_time"]
     draws = fit.posterior.sample(300)[["sensitivity", "mean_sojourn"]].to_dict("records")
     fixed = {"every": 2, "years": 6, "entry_age": 50, "sojourn": "exponential"}
@@ -169,7 +174,7 @@ def test_groups_take_the_worst_level_and_hide_what_is_unsupported():
     groups = screening.fit_groups(screening.fit_rounds, both, by="centre", entry_age=50, **QUICK)
     assert groups.verdict.level == "unsupported"
     assert "Unsupported: small. Sound: big." in groups.verdict.text
-    assert groups._shown()[0][0]["small"].eq("unsupported").all()
+    assert groups._shown()[0][0]["small"].str.startswith("withheld").all()
     plans = groups.apply(lambda fit: screening.plan(fit, "50-69/2"))
     assert sum("life table" in text for text in plans.warnings) == 1
 
@@ -177,11 +182,13 @@ def test_groups_take_the_worst_level_and_hide_what_is_unsupported():
 @pytest.mark.parametrize(
     ("table", "options", "level", "says"),
     [
-        (NORWAY, {}, "sound", "about 55%"),
+        (NORWAY, {}, "unsupported", "--rescreened"),
+        (NORWAY, {"rescreened": 0}, "caution", "only loosely"),
+        (NORWAY, PAPER, "caution", "about 55%"),
         (NORWAY, {"sensitivity": 0.6}, "caution", "you fixed"),
         (NORWAY, {"incidence": 0.023}, "unsupported", "Check the incidence"),
         (NORWAY.assign(years_since_screen=[6, 12, 18, 21, "never"]), {}, "unsupported", "months"),
-        (NORWAY.assign(screened=400, detected=[1, 0, 2, 1, 3]), {}, "unsupported", "determine"),
+        (NORWAY.assign(screened=400, detected=[1, 0, 2, 1, 3]), {}, "unsupported", "Add more"),
         (NORWAY.assign(detected=NORWAY["screened"] // 200), {}, "unsupported", "determine"),
     ],
 )

@@ -1,14 +1,11 @@
 import math
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-import screening
 from screening.inference.calibration import calibrate
 from screening.inference.maximum import Parameter, Space
 from screening.inference.profile import profile_likelihood
@@ -83,19 +80,6 @@ def test_a_percentage_never_rounds_to_certainty():
 
 def test_names_from_a_file_stay_text_in_a_notebook():
     assert "<b>" not in judge([], {"<b>": Quote(1, 0, 2)}, lambda _: "<b>")._repr_html_()
-
-
-def test_a_fit_written_for_the_first_release_still_works():
-    @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-    class Mine(screening.Fit):
-        _title = _source = "Mine"
-
-        def plot(self, ax=None):
-            return ax
-
-    table = pd.DataFrame({"x": [1]})
-    fit = Mine(estimates={"a": screening.Estimate(1)}, table=table, warnings=("Hm.",), method="")
-    assert (fit.warnings, fit.verdict.level, fit.verdict.text) == (("Hm.",), "caution", "Hm.")
 
 
 def calibrated(count, highest):

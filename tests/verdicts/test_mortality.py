@@ -22,7 +22,7 @@ def reduction(control=CONTROL, screened=SCREENED, **options):
         "deaths_control": control,
         "deaths_screened": screened,
     }
-    return screening.fit_reduction(table, **{"screens": [0, 1, 2]} | options)
+    return screening.fit_reduction(table, **{"screens": [0, 1, 2], "allocation": 1} | options)
 
 
 def said(result):
@@ -57,12 +57,14 @@ def test_harm_is_named_and_no_benefit_is_projected():
     assert "harm" in projection.warnings[0]
     quote = projection.verdict.quote["peak_reduction"]
     assert math.isnan(quote.estimate)
-    assert quote.low == 0
-    assert projection.verdict.text.endswith("No benefit can be projected.")
-    assert "99" not in projection.verdict.summary()
-    ax = projection.plot()
-    assert np.isnan(ax.lines[0].get_ydata()).all()
-    plt.close(ax.figure)
+    assert math.isnan(fit.estimates["round_effect"].estimate)
+    assert projection.table["reduction"].isna().all()
+    assert fit.table["ratio"].tolist() == pytest.approx((CONTROL / SCREENED).tolist())
+    limits = confint_poisson_2indep(CONTROL[0], 1, SCREENED[0], 1, method="score")
+    assert fit.table.loc[0, ["ratio_low", "ratio_high"]].tolist() == pytest.approx(limits, 1e-4)
+    assert fit.plot().get_ylabel() == "Death rate, screened over control"
+    assert not any(np.isfinite(line.get_ydata()).sum() > 10 for line in projection.plot().lines)
+    plt.close("all")
 
 
 @pytest.mark.parametrize(
@@ -93,9 +95,11 @@ def test_an_effect_that_is_still_growing_is_not_projected():
     assert fit.verdict.quote["rate_ratio"].estimate == pytest.approx(0.80, abs=0.005)
 
 
-def test_unequal_arms_are_noticed_and_the_remedy_works():
-    assert "--allocation" in reduction(2 * CONTROL).warnings[0]
-    assert "--allocation" not in said(reduction(2 * CONTROL, allocation=0.5))
+def test_unequal_arms_must_be_stated():
+    with pytest.raises(screening.InputError, match="Give --allocation"):
+        reduction(2 * CONTROL, allocation=None)
+    halved = reduction(2 * CONTROL, allocation=0.5)
+    assert halved.rate_ratios["screened"].estimate == pytest.approx(467 / 552)
 
 
 def test_deaths_that_rise_and_level_off_are_not_running_totals():
@@ -107,9 +111,8 @@ def test_times_of_death_in_months():
     deaths = screening.simulate_deaths(
         300, time=stats.uniform(0, 7), screens={"screened": [0]}, helped=lambda lag: 0.3 * (lag > 1)
     )
-    fit = screening.fit_reduction(deaths.assign(time=12 * deaths["time"]), screens=[0])
-    assert fit.verdict.level == "unsupported"
-    assert "months" in fit.warnings[0]
+    with pytest.raises(screening.InputError, match="--time-unit months"):
+        screening.fit_reduction(deaths.assign(time=12 * deaths["time"]), screens=[0], allocation=1)
 
 
 PERFECT = World(sensitivity=1.0, survival=stats.uniform(0, 6))
@@ -130,7 +133,8 @@ def test_periodic_is_sound_only_with_a_check_on_the_refusers():
 def test_lead_time_bias_is_what_a_useless_test_shows(years):
     slow = World(useless=True, follow_up=years, survival=stats.expon(scale=12))
     fit = periodic(slow, 2_000_000)
-    own, quote = fit.estimates[PREVENTED], fit.verdict.quote[PREVENTED]
+    own = periodic(slow, 2_000_000, as_published=True).estimates[PREVENTED]
+    quote = fit.verdict.quote[PREVENTED]
     assert own.low > 0
     assert own.low - quote.low == pytest.approx(own.estimate, rel=0.3)
     assert quote.low < 0
@@ -173,9 +177,10 @@ def hip(**columns):
     ids=["running totals", "no one leaves"],
 )
 def test_no_benefit_is_quoted_if_the_dead_stay_at_risk(columns):
-    deaths = DEATHS.assign(**columns).query("year <= 5")
+    deaths = screening.TableSource(DEATHS.assign(**columns).query("year <= 5"), counts="period")
     fit = screening.fit_periodic(DETECTIONS, deaths, start=40, versus=50)
-    assert fit.verdict.text == "The table of deaths does not add up. No estimate can be quoted."
+    assert fit.verdict.text.startswith("The table of deaths does not add up.")
+    assert fit.to_frame().isna().all(axis=None)
     with pytest.raises(screening.InputError, match="than survived the year before"):
         screening.case_mortality(deaths)
 
@@ -190,7 +195,8 @@ def test_a_slip_of_one_patient_is_only_a_caution():
 
 def test_running_totals_are_suspected_where_censoring_hides_them():
     censored = {"at_risk": 4000 - 250 * DEATHS["year"]}
-    assert "running totals" in said(hip(deaths=BY_TYPE["deaths"].cumsum(), **censored))
+    with pytest.raises(screening.InputError, match="running totals"):
+        hip(deaths=BY_TYPE["deaths"].cumsum(), **censored)
     assert "running totals" not in said(hip(**censored))
 
 
@@ -236,13 +242,12 @@ def test_only_an_exact_recovery_is_sound():
     assert exact.verdict.level == "sound"
     assert "Nonmaintained to Maintained is about 2.5" in exact.verdict.text
     points = {"time": [0, 1, 2, 3, 4], "survival": [1, 0.9, 0.75, 0.6, 0.55]}
-    assert screening.recover(points, n=100).verdict.level == "caution"
+    assert screening.recover(points, n=100, events=45).verdict.level == "caution"
 
 
-def test_a_steady_halving_is_taken_for_unequal_arms_until_the_user_says_otherwise():
+def test_a_steady_halving_in_equal_arms_is_believed():
     control = np.array([4, 40, 90, 120, 130, 128, 131])
-    assert "unequal size" in reduction(control, control // 2).verdict.text
-    assert reduction(control, control // 2, allocation=1).verdict.level == "caution"
+    assert reduction(control, control // 2).verdict.level == "caution"
 
 
 def test_a_handful_of_deaths_gives_only_a_rate_ratio():
@@ -275,5 +280,4 @@ def test_a_null_that_the_usual_cut_off_rejects_is_tested_by_its_own():
     # With a free shape, chance alone gains more than 1.92 in far over 5% of null trials.
     fit = reduction(CONTROL, [38, 70, 83, 91, 57, 106, 65], kernel="gamma")
     assert fit.log_likelihood - fit.null_log_likelihood > 1.92
-    assert fit.estimates["round_effect"].low > 0
-    assert fit.verdict.quote["round_effect"].low == 0
+    assert fit.estimates["round_effect"].low == 0

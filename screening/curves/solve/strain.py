@@ -160,6 +160,8 @@ def guesswork(
     clicked: bool,
 ) -> list[Reservation]:
     """Whether the numbers rest on assumptions more than on what is drawn."""
+    if totals.died is not None:
+        return []
     if totals.size is None and solution.size is None:
         sharp = solution.method == SMOOTHING and used.error < _PRECISE / 4 and not used.slanted
         if not (shows_its_size(used, solution) or (sharp and np.median(solution.events) == 1)):

@@ -46,6 +46,7 @@ class Evidence:
         ]
         fitted = len(model.space.names) - len(self.at_ends)
         self.test: GoodnessOfFit = goodness_of_fit(records, self.expected, fitted)
+        self.widened: list[str] = []  # those whose usual range the counts rejected
         self.slopes = Slopes(records, model, self.best, self.expected)
 
     @cached_property
@@ -76,7 +77,9 @@ class Evidence:
             found = climb(self.fit.profile.log_likelihood, wider.space, start, tolerance=1e-3)
             if -found.value[0] > self.fit.profile.best.log_likelihood + REJECTED:
                 others = [other for other in names if other != name]
-                return Evidence(self.records, wider, self._tick).with_wider_ranges(others)
+                freed = Evidence(self.records, wider, self._tick)
+                freed.widened = [*self.widened, name]
+                return freed.with_wider_ranges(others)
         return self
 
     def with_usual_shapes(self) -> "Evidence":
@@ -95,7 +98,9 @@ class Evidence:
                 return self
         elif self.slopes.shape_test[0] > special.chdtrc(1, 2 * _SLIGHT):
             return self
-        return Evidence(self.records, gamma, self._tick)
+        freed = Evidence(self.records, gamma, self._tick)
+        freed.widened = self.widened
+        return freed
 
     def judge_shape(self) -> list[Reservation]:
         """Doubt an exponential sojourn where a Weibull tells another story."""

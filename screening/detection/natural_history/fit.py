@@ -32,8 +32,8 @@ def fit_natural_history(read: Callable[[], Records], options: Options) -> Natura
 
             choose_priors(choice.model, options.prior)  # which checks them before the long work
         evidence, faults = Evidence(records, choice.model, stages.tick), judge_records(records)
-        # A wider model would mend no fault in the data, and would not heed the user's own priors.
-        if not (options.prior or any(one.level == UNSUPPORTED for one in faults)):
+        # A wider model would only hide a fault in the data, and not heed the user's own priors.
+        if not (options.prior or any(one.level == UNSUPPORTED or one.explains for one in faults)):
             evidence = evidence.with_wider_ranges(options.unstated)
             if options.any_shape and not evidence.model.family.shape:
                 evidence = evidence.with_usual_shapes().with_wider_ranges(["shape"])

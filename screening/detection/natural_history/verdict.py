@@ -56,6 +56,7 @@ def judge_natural_history(
             else one
             for name, one in quote.items()
         }
+    found += judging.judge_widened(evidence.widened)
     if model.indolent:
         brief = "The answer rests on your figure for the share that never progresses."
         found.append(Reservation("indolent", CAUTION, brief))

@@ -100,8 +100,8 @@ def fit_programme(
     --------
     >>> import screening
     >>> fit = screening.fit_programme(screening.datasets.load_china_oesophagus())
-    >>> fit.to_frame().loc["mean_sojourn", ["estimate", "low", "high"]].round(1).tolist()
-    [6.1, 3.8, 12.9]
+    >>> fit.to_frame().loc["mean_sojourn", ["estimate", "low", "high"]].round().tolist()
+    [7.0, 2.0, 14.0]
     """
     options = checked_options(
         sojourn=sojourn,

@@ -241,7 +241,8 @@ def _wide(
         f"Maximum likelihood, with profile intervals. {ranges_in_words(stated, used)}".strip(),
         "profile likelihood",
         len(space.names) + inside,
-        judging.judge_peaks(fit.profile, quote, _what_would_help(table, space)),
+        judging.judge_peaks(fit.profile, quote, _what_would_help(table, space))
+        + judging.judge_widened([name for name in free if used[name] != free[name]]),
         {},
     )
 
@@ -316,8 +317,8 @@ def _what_would_help(table: Table, space: Space) -> str:
         return "Leave out the extension, which asks more of the counts than they hold."
     if table["screened"].sum() > 150_000:
         return (
-            "The groups must span both short gaps and long ones. What you know from elsewhere "
-            "would help: a range for --indolent, or --rescreened."
+            "Check the incidence, and that the gaps are both short and long. What you know from "
+            "elsewhere would help: --onset-growth, --rescreened or --indolent."
         )
     return "The method needs hundreds of thousands of people. Add more, or fix --sensitivity."
 
