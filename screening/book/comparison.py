@@ -1,13 +1,15 @@
 """The methods that the book compares, and the assumptions that it breaks."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 import screening
-from screening import Estimate, PosteriorEstimate, Quote
+from screening import Estimate, PosteriorEstimate
 from screening.book.worlds import (
     ONSET,
     PROGRAMME,
@@ -19,7 +21,7 @@ from screening.book.worlds import (
 )
 from screening.simulation.study import Method
 
-RESAMPLES = 500  # a quarter of the default, for speed; the verdict does not use them
+RESAMPLES = 500  # a quarter of the default, for speed
 
 
 def _equal_tails(tables: Tables) -> dict[str, Estimate]:
@@ -30,53 +32,44 @@ def _equal_tails(tables: Tables) -> dict[str, Estimate]:
     }
 
 
-def _since_screen(tables: Tables) -> screening.Fit:
+def _since_screen(tables: Tables, **options: Any) -> screening.Fit:
     # A register would show the incidence of progressive tumours, which lags their onset.
     world = tables.world
     incidence = ONSET * (1 - world.indolent) * np.exp(-world.ageing * SOJOURN)
-    return screening.fit_since_screen(
-        tables.since_screen, incidence=incidence, age=50, bootstrap=RESAMPLES
+    return screening.fit_since_screen(tables.since_screen, incidence=incidence, age=50, **options)
+
+
+def _periodic(tables: Tables, analysis: str, **options: Any) -> screening.Fit:
+    case_share = 2 / (2 + tables.world.absent_risk)
+    return screening.fit_periodic(
+        *tables.periodic,
+        start=40,
+        versus=50,
+        analysis=analysis,
+        acceptance=2 / 3,
+        case_share=case_share,
+        **options,
     )
 
 
-def _periodic(analysis: str) -> Method:
-    def method(tables: Tables) -> screening.Fit:
-        case_share = 2 / (2 + tables.world.absent_risk)
-        return screening.fit_periodic(
-            *tables.periodic,
-            start=40,
-            versus=50,
-            analysis=analysis,
-            acceptance=2 / 3,
-            case_share=case_share,
-        )
-
-    return method
-
-
-def with_reduction(fit: screening.ReductionFit, projection: screening.Projection) -> screening.Fit:
-    """The fit, with the programme's reduction in its last year as one more estimate."""
-    row = projection.at(YEAR - 0.5).iloc[0]
-    se = np.nan if fit.to_frame()["se"].hasnans else 0  # marks a boundary fit
-    reduction = Estimate(row["reduction"], se, row["low"], row["high"])
-    return replace(fit, estimates={**fit.estimates, "reduction": reduction})
-
-
-def _judged_as(fit: screening.Fit, verdict: screening.Verdict) -> screening.Fit:
-    """Mark the projected reduction under `verdict`, which quotes other quantities."""
-    one = fit.estimates["reduction"]
-    quote = {**fit.verdict.quote, "reduction": Quote(one.estimate, one.low, one.high)}
-    return replace(fit, verdict=replace(verdict, quote=quote))
-
-
-def _conditional(tables: Tables) -> screening.Fit:
-    table, sizes = tables.deaths
-    fit = screening.fit_reduction(table, screens=range(5), allocation=sizes[1] / sizes[0])
+def projected(fit: screening.ReductionFit) -> screening.Projection:
+    """The programme's projection, with the reduction in its last year as one more estimate."""
     projection = fit.project(PROGRAMME, years=15)
-    return _judged_as(with_reduction(fit, projection), projection.verdict)
+    row = projection.at(YEAR - 0.5).iloc[0]
+    on_boundary = fit.to_frame()["se"].drop("rate_ratio", errors="ignore").hasnans
+    reduction = Estimate(row["reduction"], np.nan if on_boundary else 0, row["low"], row["high"])
+    return replace(projection, estimates={**projection.estimates, "reduction": reduction})
 
 
-def _hu_zelen(tables: Tables) -> screening.Fit:
+def _conditional(tables: Tables, **options: Any) -> screening.Fit:
+    table, sizes = tables.deaths
+    allocation = sizes[1] / sizes[0]
+    return projected(
+        screening.fit_reduction(table, screens=range(5), allocation=allocation, **options)
+    )
+
+
+def _hu_zelen(tables: Tables) -> Mapping[str, Estimate]:
     table, sizes = tables.deaths
     fatal = 1 if tables.world.postponing else 0.5
     known: dict[str, Any] = {
@@ -95,23 +88,37 @@ def _hu_zelen(tables: Tables) -> screening.Fit:
         return float(trial.table["yearly_reduction"].iloc[-1])
 
     ends = reduction(ratio.high), reduction(ratio.low)
-    projected = Estimate(reduction(ratio.estimate), 0 * ratio.se, *ends)
-    return _judged_as(
-        replace(fit, estimates={**fit.estimates, "reduction": projected}), fit.verdict
-    )
+    return {**fit.estimates, "reduction": Estimate(reduction(ratio.estimate), 0 * ratio.se, *ends)}
 
 
+def _exact(tables: Tables, **options: Any) -> screening.Fit:
+    return screening.fit_exact_sensitivity(tables.patterns, **options)
+
+
+def _published(method: Callable[..., screening.Fit], **options: Any) -> Method:
+    """A paper's numbers alone, since its method has no verdict of its own to mark."""
+    return lambda tables: method(tables, as_published=True, **options).estimates
+
+
+_FORMS = ("nonrandomized", "type1", "type2")
 DETECTION: dict[str, Method] = {
-    "rounds, HPD": lambda tables: tables.posterior,
+    "rounds, HPD": lambda tables: tables.posterior.estimates,
     "rounds, equal tails": _equal_tails,
-    "since-screen, bias-corrected": _since_screen,
-    "exact, delta": lambda tables: screening.fit_exact_sensitivity(tables.patterns, bootstrap=0),
+    "since-screen, bias-corrected": _published(_since_screen, bootstrap=RESAMPLES),
+    "exact, delta": _published(_exact, bootstrap=0),
 }
-PERIODIC: dict[str, Method] = {
-    f"periodic, {name}": _periodic(name) for name in ("nonrandomized", "type1", "type2")
+PERIODIC = {f"periodic, {name}": _published(_periodic, analysis=name) for name in _FORMS}
+TRIALS: dict[str, Method] = {"conditional": _published(_conditional), "Hu-Zelen": _hu_zelen}
+PUBLISHED = ["rounds, HPD", "since-screen, bias-corrected", "exact, delta", *PERIODIC, *TRIALS]
+DEFAULT_DETECTION: dict[str, Method] = {
+    "rounds, default": lambda tables: screening.fit_rounds(tables.rounds, entry_age=50),
+    "since-screen, default": _since_screen,
+    "exact, default": _exact,
 }
-TRIALS: dict[str, Method] = {"conditional": _conditional, "Hu-Zelen": _hu_zelen}
-DEFAULTS = ["rounds, HPD", "since-screen, bias-corrected", "exact, delta", *PERIODIC, *TRIALS]
+DEFAULT_DEATHS: dict[str, Method] = {
+    "periodic, default": partial(_periodic, analysis="nonrandomized"),
+    "conditional, default": _conditional,
+}
 BROKEN = {
     "lognormal sojourn": World(sojourn=stats.lognorm(1, scale=SOJOURN / np.exp(0.5))),
     "growing sensitivity": World(sensitivity=lambda progress: 0.5 + progress / 2),

@@ -1,4 +1,4 @@
-"""The simulated programme on which the book tries its fits to routine tables and to histories."""
+"""The simulated programme on which the book tries its fit to routine tables."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -10,10 +10,9 @@ from scipy import special, stats
 import screening
 from screening import Cohort
 from screening.book.worlds import ONSET, SENSITIVITY, SOJOURN
-from screening.simulation.study import Method
 
 EFFECTS = {"sensitivity:dense": -0.7, "onset_rate:dense": 0.4}
-_EXAMS, _END, _AGE = (0, 2, 4, 6), 8, 50
+_EXAMS, _AGE = (0, 2, 4, 6), 50
 
 
 class Register:
@@ -38,12 +37,6 @@ class Register:
         ]
 
     @cached_property
-    def histories(self) -> pd.DataFrame:
-        plain, dense = (group.histories(until=_END) for group in self.groups)
-        dense["id"] += len(self.groups[0].onset)
-        return pd.concat([plain.assign(dense=0), dense.assign(dense=1)], ignore_index=True)
-
-    @cached_property
     def programme(self) -> pd.DataFrame:
         return pd.concat(_table(one).assign(dense=code) for code, one in enumerate(self.groups))
 
@@ -64,14 +57,9 @@ def _table(people: Cohort) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).assign(gap=2)
 
 
-def methods(name: str, effects: bool) -> dict[str, Method]:
-    fit = screening.fit_programme if name == "programme" else screening.fit_histories
-    effect = [one.replace(":", "=") for one in EFFECTS if effects]
-    return {
-        name + (", two effects" if effects else ""): lambda people: fit(
-            getattr(people, name), effect=effect
-        )
-    }
+def fit(people: Register) -> screening.Fit:
+    effects = [one.replace(":", "=") for one in EFFECTS]
+    return screening.fit_programme(people.programme, effect=effects)
 
 
 def truth(effects: float) -> dict[str, float]:

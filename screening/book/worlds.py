@@ -113,7 +113,7 @@ class Tables:
 
     @cached_property
     def posterior(self) -> screening.RoundsFit:
-        return screening.fit_rounds(self.rounds, entry_age=50)
+        return screening.fit_rounds(self.rounds, entry_age=50, as_published=True)
 
     @cached_property
     def since_screen(self) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,8 +17,7 @@ from screening.inference.verdict import SOUND, UNSUPPORTED
 from screening.progress import progress
 
 Method: TypeAlias = Callable[[Any], Fit | Mapping[str, Estimate]]
-_RESULT = ["trial", "method", "quantity", "estimate", "low", "high", "boundary"]
-_QUOTED = ["quoted", "quoted_low", "quoted_high", "level"]
+_RESULT = ["trial", "method", "quantity", "estimate", "low", "high", "boundary", "level"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,15 +28,15 @@ class Study:
     ----------
     summary
         A row for each method and quantity. It has the ``truth``; the number of ``trials``; the
-        shares that ``failed`` and that ended on a ``boundary``; and the ``bias``, ``rmse`` and
-        ``coverage`` of those that gave an estimate. Each of those five has its Monte Carlo
-        error, in a column that ends ``_se``. The ``median_bias`` and the intervals' median
-        ``width`` resist wild fits. For a method that returns a `Fit`, the verdicts are marked too:
-        the ``quoted_coverage`` of their intervals, where a withheld one counts as a miss; the
-        shares that were ``sound`` and ``unsupported``; and ``sound_but_wrong``, the number of
-        sound estimates that were under half or over twice the truth.
+        shares that ``failed`` and that ended on a ``boundary``; the ``bias`` and ``rmse`` of the
+        estimates that were given; and the ``coverage`` of the intervals, where a withheld one is a
+        miss. Each of those five has its Monte Carlo error, in a column that ends ``_se``. The
+        ``median_bias`` and the intervals' median ``width`` resist wild fits. For a method that
+        returns a `Fit`, the verdicts are marked too: the shares that were ``sound`` and
+        ``unsupported``; and ``sound_but_wrong``, the number of sound estimates that were under
+        half or over twice the truth.
     results
-        A row for each trial, method and quantity, with what the verdict quoted and its ``level``.
+        A row for each trial, method and quantity, with the ``level`` of any verdict.
     failures
         The ``trial``, ``method`` and ``error`` of each fit that was refused.
     """
@@ -106,7 +105,7 @@ def run_study(
     streams = enumerate(_checks.generator(rng).spawn(trials))
     jobs = (delayed(_trial)(number, stream, draw, methods, truth) for number, stream in streams)
     done = list(progress(Parallel(workers, return_as="generator")(jobs), "Trials", trials))
-    results = pd.DataFrame([row for rows, _ in done for row in rows], columns=_RESULT + _QUOTED)
+    results = pd.DataFrame([row for rows, _ in done for row in rows], columns=_RESULT)
     failures = pd.DataFrame(
         [row for _, rows in done for row in rows], columns=[*_RESULT[:2], "error"]
     )
@@ -142,48 +141,42 @@ def _trial(
         except ScreeningError as error:
             failures.append((number, name, str(error)))
             continue
-        verdict = found.verdict if isinstance(found, Fit) else None
-        quote = verdict.quote if verdict else {}
+        level = found.verdict.level if isinstance(found, Fit) else None
         estimates = found.estimates if isinstance(found, Fit) else found
         for quantity, value in estimates.items():
             if quantity in truth:
                 centre = value.median if isinstance(value, PosteriorEstimate) else value.estimate
                 own = centre, value.low, value.high, math.isnan(value.se) and not math.isnan(centre)
-                quoted: tuple[Any, ...] = (math.nan, math.nan, math.nan, None)
-                if verdict and quantity in quote:
-                    quoted = (*astuple(quote[quantity])[:3], verdict.level)
-                rows.append((number, name, quantity, *own, *quoted))
+                rows.append((number, name, quantity, *own, level))
     return rows, failures
 
 
 def _scores(results: pd.DataFrame, truth: float, trials: int) -> dict[str, Any]:
-    judged = results[results["level"].notna()]
     given = np.isfinite(results["estimate"].astype(float))
-    results, ended = results[given], int((given | results["level"].notna()).sum())
-    error, fits = results["estimate"].astype(float) - truth, len(results)
+    results = results[given | results["level"].notna()]
+    error = results["estimate"][given].astype(float) - truth
     covered = (results["low"] <= truth) & (truth <= results["high"])
+    judged, fits = results[results["level"].notna()], len(error)
     rmse, root = math.sqrt((error**2).mean()), math.sqrt(fits) or math.nan
 
     def share(name: str, count: int, total: int) -> dict[str, float]:
         p = count / total if total else math.nan
         return {name: p, f"{name}_se": math.sqrt(p * (1 - p) / max(total, 1))}
 
-    held = (judged["quoted_low"] <= truth) & (truth <= judged["quoted_high"])
-    sound = judged.loc[judged["level"] == SOUND, "quoted"]
+    sound = judged.loc[judged["level"] == SOUND, "estimate"]
     wrong = ~sound.between(min(truth / 2, truth * 2), max(truth / 2, truth * 2))
     return {
         "truth": truth,
         "trials": trials,
-        **share("failed", trials - ended, trials),
+        **share("failed", trials - len(results), trials),
         **share("boundary", int(results["boundary"].sum()), trials),
         "bias": error.mean(),
         "bias_se": error.std() / root,
         "median_bias": error.median(),
         "rmse": rmse,
         "rmse_se": (error**2).std() / root / (2 * rmse) if rmse else 0.0,
-        **share("coverage", int(covered.sum()), fits),
+        **share("coverage", int(covered.sum()), len(results)),
         "width": (results["high"] - results["low"]).median(),
-        **share("quoted_coverage", int(held.sum()), len(judged)),
         **share("sound", len(sound), len(judged)),
         **share("unsupported", int((judged["level"] == UNSUPPORTED).sum()), len(judged)),
         "sound_but_wrong": int(wrong.sum()),
