@@ -65,16 +65,11 @@ def test_a_plan_for_each_group():
     assert "50-69/1, screens" in plans.summary()
 
 
-@pytest.mark.slow
-def test_the_comparison_shows_a_quote_that_is_not_the_median_and_says_so():
+def test_the_comparison_shows_each_groups_own_estimates():
     table = datasets.load_cnbss("50-59").assign(band="50-59")
-    options = {"entry_age": 50, "sojourn": "exponential"}  # which the verdict replaces by a gamma
-    found = screening.fit_groups(screening.fit_rounds, table, by="band", **options)
-    fit, shown = found.fits["50-59"], found.summary().partition("Group 50-59")[0]
-    assert f"{fit.verdict.quote['mean_sojourn'].estimate:.2f} (" in shown
-    assert f"{fit.estimates['mean_sojourn'].median:.2f} (" not in shown
-    assert f"{fit.estimates['onset_rate'].median:.5f} (" in shown
-    assert "quotes and, for the other quantities, posterior medians" in found.method
+    found = screening.fit_groups(screening.fit_rounds, table, by="band", entry_age=55)
+    one, shown = found.fits["50-59"].estimates["mean_sojourn"], found.summary()
+    assert f"{one.estimate:.2f} ({one.low:.2f} to" in shown.partition("Group 50-59")[0]
 
 
 def test_a_group_with_too_little_is_named_and_the_rest_are_fitted():

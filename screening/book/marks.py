@@ -36,21 +36,14 @@ def report(scenario: str, size: str, methods: str = "") -> pd.DataFrame:
     return shown
 
 
-def verdicts(scenario: str, size: str) -> pd.DataFrame:
-    """In percent: how often each interval covers, and how often each level is given."""
-    rows = load().set_index(KEYS[:2]).sort_index().loc[[(scenario, size)]]
-    rows = rows.dropna(subset="quoted_coverage").set_index(KEYS[2:])
-    headings = {
-        "coverage": "own interval",
-        "quoted_coverage": "quoted interval",
-        "sound": "sound",
-        "unsupported": "unsupported",
-    }
-    return (100 * rows[list(headings)]).round(1).rename(columns=headings)
+def percentages(rows: pd.DataFrame) -> pd.DataFrame:
+    """How often each interval covers and, for the defaults, how often each level is given."""
+    shown = rows[["coverage", "sound", "unsupported"]].dropna(axis=1, how="all")
+    return (100 * shown).map("{:.1f}".format, na_action="ignore").fillna("")
 
 
 def grid(size: str, columns: Sequence[tuple[str, str]]) -> None:
-    """Draw the median error, the coverage and the share called sound, in every scenario."""
+    """Draw the median error, the coverage and any share called sound, in every scenario."""
     rows = load()
     # The methods for detection met the one population under other headings.
     basis = np.where(rows["method"].str.startswith("rounds"), THINNING, HOLD)
@@ -66,17 +59,18 @@ def grid(size: str, columns: Sequence[tuple[str, str]]) -> None:
     _, ax = plt.subplots(figsize=(7, 5))
     ax.imshow(1 - coverage, cmap="Oranges", vmin=0, vmax=1.7, aspect="auto")
     for (y, x), error in np.ndenumerate(errors):
-        if np.isnan(error):
+        if np.isnan(coverage[y, x]):
             ax.text(x, y, "not met", ha="center", va="center", size=8, color="0.45")
             continue
-        ax.text(
-            x, y - 0.1, f"{error:+z.0%}".replace("-", "−"), ha="center", va="bottom", weight="bold"
-        )
-        marks = f"covers {coverage[y, x]:.0%}\nsound {sound[y, x]:.0%}"
+        said = "withheld" if np.isnan(error) else f"{error:+z.0%}".replace("-", "−")
+        ax.text(x, y - 0.1, said, ha="center", va="bottom", weight="bold")
+        marks = f"covers {coverage[y, x]:.0%}"
+        if not np.isnan(sound[y, x]):
+            marks += f"\nsound {sound[y, x]:.0%}"
         ax.text(x, y - 0.06, marks, ha="center", va="top", size=8)
     names = [
         method.replace(", ", "\n")
-        if "periodic" in method
+        if "periodic" in method and not method.endswith("default")
         else f"{method.split(',')[0]}\n{quantity}"
         for method, quantity in columns
     ]

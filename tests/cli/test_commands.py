@@ -106,7 +106,7 @@ def test_an_undefined_standard_error_is_null(run):
 )
 @pytest.mark.slow
 def test_flags_reach_the_estimator(run, line, name, expected):
-    estimates = json.loads(run(f"{line} --json")[1])["estimates"]
+    estimates = json.loads(run(f"{line} --as-published --json")[1])["estimates"]
     assert estimates[name]["estimate"] == pytest.approx(expected, abs=0.001)
 
 
@@ -253,7 +253,7 @@ def test_no_output_replaces_an_input_or_another(run, outputs):
 def test_plan_as_json(run):
     data = json.loads(
         run(
-            "plan cnbss-50-59-chen.csv --entry-age 55 --onset-age 30 --indolent 0.1 --method ml "
+            "plan cnbss-50-59-chen.csv --entry-age 55 --onset-age 30 --indolent 0.1 --onset-growth 0 "
             "--schedule 50-69/2 --schedule 50,60 --biopsy 1,0 --json --plot p.png"
         )[1]
     )
@@ -288,7 +288,7 @@ def test_plan_of_a_stated_disease(run):
 @pytest.mark.parametrize(
     ("command", "table"),
     [
-        ("programme", "china-oesophagus.csv --onset-age 30 --method bayes"),
+        ("programme", "china-oesophagus.csv --onset-age 30 --sojourn exponential --method bayes"),
         ("histories", "simulated-histories.csv --onset-bands 30,52 --method ml"),
     ],
 )
@@ -296,7 +296,7 @@ def test_plan_of_a_stated_disease(run):
 def test_plan_fits_each_table_as_its_own_command_does(run, command, table):
     plan = json.loads(run(f"plan {table} --budget 2 --search-ages 55-65 --json")[1])
     assert plan["fit"] == json.loads(run(f"{command} {table} --json")[1])
-    assert (plan["table"][0]["screen_detected_low"] is None) == table.endswith("ml")
+    assert plan["table"][0]["screen_detected_low"] < plan["table"][0]["screen_detected_high"]
 
 
 @pytest.mark.parametrize(
@@ -331,7 +331,7 @@ def test_progress_shows_only_on_a_terminal(run, monkeypatch, terminal):
 def test_histories_are_tabulated_for_programme(run, tmp_path):
     people = screening.datasets.load_simulated_histories()
     people.assign(site=np.where(people["id"] % 2, "A", "B")).to_csv(tmp_path / "p.csv", index=False)
-    options = "--onset-bands 30 --effect onset_rate=site --json"
+    options = "--onset-bands 30 --indolent 0 --sojourn exponential --effect onset_rate=site --json"
     whole = json.loads(run(f"histories p.csv --tabulate t.csv --plot p.png {options}")[1])
     counted = json.loads(run(f"programme t.csv {options}")[1])
     assert list(whole["estimates"]) == [

@@ -18,7 +18,7 @@ from screening.cli.examples import EXAMPLES, file_name
 from screening.cli.fields import typed
 from screening.cli.report import CITATION
 
-PLAN = "--life-table us-female-2014.csv --median-survival 10,17 --method ml --sojourn exponential"
+PLAN = "--life-table us-female-2014.csv --median-survival 10,17 --fatality 0.4,0.3 --method ml --sojourn exponential"
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def report_of(line, folder):
         "--prior sensitivity=beta:8,2 --prior mean_sojourn=lognormal:3,0.4",
         "rounds 'two cnbss-40-49.csv' --entry-age 45 --method ml --sojourn exponential "
         "--column 'screened=Women seen' --where 'site=<b>'",
-        "programme florence-programme.csv --effect sensitivity=density",
+        "programme florence-programme.csv --sojourn exponential --effect sensitivity=density",
         "since-screen norway-50-59.csv --incidence 0.0023 --approximate --bootstrap 200",
         "reduction 'two nlst.csv' --screens screened=0-2 --by site --project 0-4 --band normal",
         "recover aml.pdf --n Maintained=11,Nonmaintained=12 --rename Maintained=A",

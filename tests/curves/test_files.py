@@ -99,4 +99,5 @@ def test_any_bytes_are_read_or_refused_in_words(originals, which, place, junk):
     at = int(place * len(contents[which]))
     path.write_bytes(contents[which][:at] + junk + contents[which][at + len(junk) :])
     with contextlib.suppress(InputError):
-        assert all(arm.events <= arm.n for arm in screening.recover(path, n=12).arms.values())
+        arms = screening.recover(path, n=12).arms.values()
+        assert all((arm.events or 0) <= arm.n for arm in arms)

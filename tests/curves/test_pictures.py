@@ -132,7 +132,7 @@ def test_leader_lines_outrank_nearness(tmp_path):
         tip = (24, pictured.survival(*pictured.kaplan_meier(*arms[name]), 24))
         figure.axes[0].annotate(name, tip, place, arrowprops={"arrowstyle": "-", "lw": 0.7})
     figure.savefig(path := tmp_path / "f.png", dpi=150)
-    found = screening.recover(path, n=[200, 200])
+    found = screening.recover(path, n=[200, 200], as_published=True)
     assert found.arms["Placebo"].events > found.arms["Treatment"].events + 20
 
 

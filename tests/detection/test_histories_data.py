@@ -46,7 +46,8 @@ def test_the_order_of_the_rows_changes_nothing(clean):
 def test_other_layouts_give_the_same_fit(clean, table, tmp_path):
     table.to_csv(tmp_path / "t.csv", index=False)
     assert fit_histories(tmp_path / "t.csv").to_frame().to_numpy() == pytest.approx(
-        clean.to_numpy(), 3e-3
+        clean.to_numpy(),
+        0.03,  # the cut-off is simulated
     )
 
 

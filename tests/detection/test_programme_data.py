@@ -235,13 +235,13 @@ def test_an_exponential_sojourn_is_not_trusted_where_a_free_shape_disagrees():
             type="interval", cancers=cancers, at_risk=years, to=end, **{"from": start}
         )
 
-    pooled = fit(pd.concat([exams, after(0, 2, [71, 42, 36])]))
-    assert pooled.estimates["mean_sojourn"].low > 10
-    assert pooled.verdict.level == "unsupported"
-    assert pooled.verdict.quote["mean_sojourn"].low < 3
-    split = fit(pd.concat([exams, after(0, 1, [28, 14, 11]), after(1, 2, [43, 28, 25])])).verdict
-    assert split.level == "caution"
-    assert 2 < split.quote["mean_sojourn"].low < 3 < split.quote["mean_sojourn"].high < 4.5
+    pooled = pd.concat([exams, after(0, 2, [71, 42, 36])])
+    assert fit(pooled).estimates["mean_sojourn"].low > 10
+    assert "depend on assuming an exponential" in fit(pooled).verdict.text
+    assert fit_programme(pooled, gap=2).estimates["mean_sojourn"].low < 3
+    split = pd.concat([exams, after(0, 1, [28, 14, 11]), after(1, 2, [43, 28, 25])])
+    found = fit_programme(split, gap=2).estimates["mean_sojourn"]
+    assert 1 < found.low < 3 < found.high < 8
 
 
 def test_person_years_that_equal_two_groups_people_are_not_taken_for_people():

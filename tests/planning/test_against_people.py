@@ -27,14 +27,18 @@ def medians(without, detected):
     [
         (
             {
-                "indolent": 0.15,
+                "indolent": 0.02,
                 "incidence_table": datasets.load_invented_incidence(),
                 "sojourn": "weibull",
             },
             range(50, 80, 3),
             100,
         ),
-        ({"conditional": True, "onset_age": 30.4, "sojourn": "gamma"}, [62, 62 + 5 / 12, 70.5], 85),
+        (
+            {"onset_age": 30.4, "sojourn": "gamma", "onset_growth": 0.02, "indolent": 0.01},
+            [62, 62 + 5 / 12, 70.5],
+            85,
+        ),
     ],
 )
 @pytest.mark.slow
@@ -42,17 +46,20 @@ def test_a_fit_to_rounds(options, ages, until):
     fit = screening.fit_rounds(datasets.load_cnbss("50-59"), entry_age=55, method="ml", **options)
     best, (edges, rates) = fit.to_frame()["estimate"], fit.onset_by_age(until)
     mass, family = rates * np.diff(edges), {"weibull": stats.weibull_min, "gamma": stats.gamma}
+    sojourn = family[options["sojourn"]]
     alone, people = both(
         ages,
         onset=stats.rv_histogram((np.r_[mass, 1 - mass.sum()], np.r_[edges, 999]), density=False),
-        sojourn=family[options["sojourn"]](best["shape"], scale=best["scale"]),
+        sojourn=sojourn(best["shape"], scale=best["mean_sojourn"] / sojourn.mean(best["shape"])),
         sensitivity=best["sensitivity"],
         indolent=options.get("indolent", 0),
         **medians(4, 12),
     )
     # The other schedule sets the cohort's age.
     schedules = {"mine": ages, "other": [45]}
-    plan = screening.plan(fit, schedules, until=until, median_survival=(4, 12), **HARMS)
+    plan = screening.plan(
+        fit, schedules, until=until, median_survival=(4, 12), fatality=(1, 1), **HARMS
+    )
     row, (samples, unscreened) = plan.table.iloc[0], counted(alone, people, 45, until)
     assert_agree(row, samples)
     assert_agree(plan.unscreened, unscreened)
@@ -144,7 +151,7 @@ def test_a_programme_whose_sensitivity_and_onset_vary_with_age():
         screening.simulate(400_000, **fitted | own, **medians(4, 12))
         for own in ({"sensitivity": 1}, {"screens": planned})
     )
-    plan = screening.plan(fit, {"mine": planned}, median_survival=(4, 12), **HARMS)
+    plan = screening.plan(fit, {"mine": planned}, median_survival=(4, 12), fatality=(1, 1), **HARMS)
     samples, unscreened = counted(alone, people, 45)
     assert_agree(plan.table.iloc[0], samples)
     assert_agree(plan.unscreened, unscreened)

@@ -182,7 +182,13 @@ def test_one_band_far_from_the_table_is_named():
 @pytest.mark.slow
 def test_a_plan_for_one_level_of_a_covariate():
     table = datasets.load_florence_programme()
-    fit = screening.fit_programme(table, effect=["sensitivity=density", "onset_rate=density"])
+    fit = screening.fit_programme(
+        table,
+        effect=["sensitivity=density", "onset_rate=density"],
+        incidence_table=datasets.load_breast_incidence(),
+        sojourn="exponential",
+        indolent=0,
+    )
     first = fit.table.query("type == 'first'").set_index("density")
     for density in first.index[[0, -1]]:
         plan = screening.plan(fit, "52", at={"density": density})

@@ -163,9 +163,9 @@ def test_a_plan_estimates_overdiagnosis_only_with_both_of_its_sources():
         for share in (0, "free")
     )
     assert fixed.verdict.quote["overdiagnosed"].high == math.inf
-    assert "--indolent free" in fixed.warnings[0]
+    assert "Leave --indolent out" in fixed.warnings[0]
     assert "overdiagnosed_share" not in fixed.summary()
-    assert not free.warnings
+    assert free.verdict.level == "caution"
     assert holds(free, overdiagnosed=13)  # about what is published
 
 
