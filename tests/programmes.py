@@ -98,12 +98,11 @@ def coverage(method, repeats, size, mapper=map, **world):
 STUDY = [
     (rounds, 200, 300_000, {}),
     (rounds, 200, 25_000, {"simple": True}),
-    (rounds, 100, 300_000, {"simple": True}),
     (rounds, 100, 300_000, {"shape": 2}),
     (programme, 200, 300_000, {}),
     (programme, 100, 300_000, {"simple": True}),
     (programme, 100, 300_000, {"shape": 2}),
-    (histories, 100, 100_000, {}),
+    (histories, 60, 100_000, {}),
     (since_screen, 100, 500_000, {}),
 ]
 

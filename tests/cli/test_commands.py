@@ -253,8 +253,8 @@ def test_no_output_replaces_an_input_or_another(run, outputs):
 def test_plan_as_json(run):
     data = json.loads(
         run(
-            "plan cnbss-50-59-chen.csv --entry-age 55 --onset-age 30 --indolent 0.1 --onset-growth 0 "
-            "--schedule 50-69/2 --schedule 50,60 --biopsy 1,0 --json --plot p.png"
+            "plan cnbss-50-59-chen.csv --entry-age 55 --onset-age 30 --indolent 0.1 "
+            "--onset-growth 0 --schedule 50-69/2 --schedule 50,60 --biopsy 1,0 --json --plot p.png"
         )[1]
     )
     assert [row["schedule"] for row in data["table"]] == ["50-69/2", "50,60"]

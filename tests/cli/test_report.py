@@ -18,7 +18,8 @@ from screening.cli.examples import EXAMPLES, file_name
 from screening.cli.fields import typed
 from screening.cli.report import CITATION
 
-PLAN = "--life-table us-female-2014.csv --median-survival 10,17 --fatality 0.4,0.3 --method ml --sojourn exponential"
+PLAN = "--life-table us-female-2014.csv --median-survival 10,17 --fatality 0.4,0.3"
+PLAN += " --sojourn exponential --onset-growth 0"
 
 
 @pytest.fixture
