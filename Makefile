@@ -11,7 +11,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 PYTEST := OMP_NUM_THREADS=1 pytest -n auto
 
 .PHONY: book pdf test test-slow test-pages test-print test-install test-app test-pins test-newest test-oldest
-.PHONY: lab lint refresh study bench clean
+.PHONY: test-digits lab lint refresh study coverage bench clean
 
 book: $(READY)  ## Execute every chapter into _build/html; any warning fails the build
 	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
@@ -24,6 +24,11 @@ pdf: $(READY)  ## Typeset the book as _build/latex/screening.pdf; needs XeLaTeX 
 test: $(READY)  ## Unit tests, docstring examples, and every chapter against its stored outputs
 	$(PYTEST) -m "not slow"
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env $(CHAPTERS)
+
+# Other vector instructions round differently, much as another machine does.
+SIMD = $(shell $(BIN)/python -c "import numpy; print(*numpy.show_config('dicts')['SIMD Extensions'].get('found', []))")
+test-digits: $(READY)  ## The chapters again, with NumPy's faster arithmetic turned off
+	NPY_DISABLE_CPU_FEATURES="$(SIMD)" $(PYTEST) --dist loadscope --nbval --nbval-current-env $(CHAPTERS)
 
 test-slow: $(READY)  ## The unit tests that take seconds each
 	$(PYTEST) -m slow
@@ -65,6 +70,9 @@ refresh: $(READY)  ## Rerun the chapters and store their new outputs
 
 study: $(READY)  ## Regenerate the stored comparison of the methods; run it again to resume
 	$(BIN)/python -m screening.book.rerun data/simulated-comparison.csv _build/study
+
+coverage: $(READY)  ## How often the default intervals hold the truth, in simulated programmes
+	OMP_NUM_THREADS=1 $(BIN)/python tests/programmes.py
 
 # On a busy machine, the threads of linear algebra spin while they wait for each other.
 THREADS ?= 1
