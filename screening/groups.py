@@ -200,6 +200,12 @@ def _verdict(fits: Mapping[str, Fit], unfitted: Mapping[str, NotIdentifiableErro
     text = " ".join(
         f"{level.capitalize()}: {_listed(names)}." for level, names in named.items() if names
     )
+    reasons: dict[str, list[str]] = {}
+    for name in named[UNSUPPORTED]:
+        if name in fits and (own := fits[name].verdict._reservations):
+            reasons.setdefault(own[0].brief, []).append(name)
+    for brief, names in list(reasons.items())[:3]:
+        text += f" For {_listed(names)}: {brief}"
     shared: dict[tuple[str, str], list[str]] = {}
     for name, fit in fits.items():
         for one in fit.verdict._reservations:

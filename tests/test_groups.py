@@ -69,7 +69,7 @@ def test_the_comparison_shows_each_groups_own_estimates():
     table = datasets.load_cnbss("50-59").assign(band="50-59")
     found = screening.fit_groups(screening.fit_rounds, table, by="band", entry_age=55)
     one, shown = found.fits["50-59"].estimates["mean_sojourn"], found.summary()
-    assert f"{one.estimate:.2f} ({one.low:.2f} to" in shown.partition("Group 50-59")[0]
+    assert f"{one.estimate:.2f} ({one.low:.3g} to" in shown.partition("Group 50-59")[0]
 
 
 def test_a_group_with_too_little_is_named_and_the_rest_are_fitted():

@@ -57,7 +57,7 @@ def misread(warning: str) -> Reservation:
 
 
 def undetermined(warning: str) -> Reservation:
-    brief = "The figure does not fix the numbers of people and events."
+    brief = "The figure does not fix how many were at risk, or how many had events."
     return Reservation(warning, UNSUPPORTED, brief, warning, voids=True)
 
 

@@ -13,7 +13,7 @@ def months(what: str, *, sure: bool) -> Reservation:
     return Reservation(
         "months",
         UNSUPPORTED if sure else CAUTION,
-        "The times look like months, and were read as years.",
+        f"{what}, which looks like months, and was read as years.",
         f"{what}, which looks like months. If so, divide by 12: every time must be in years.",
         explains=SYMPTOMS,
         voids=sure,

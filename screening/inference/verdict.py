@@ -216,7 +216,7 @@ def phrase(quote: Quote, number: Callable[[float], str] = rough, unit: str = "")
     if math.isnan(quote.estimate):
         if low and high:
             return f"anything from {low} to {high}{unit}"
-        if low or high:
+        if high or quote.low > 0:
             return f"at least {low}{unit}" if low else f"at most {high}{unit}"
         return f"an unknown number of{unit}" if unit else "an unknown amount"
     if not (low or high):

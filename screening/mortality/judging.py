@@ -8,9 +8,8 @@ from screening.errors import InputError
 from screening.inference.verdict import CAUTION, Reservation
 
 CLOSE = 1.6  # a sound interval lies within this factor of its estimate
-_LONG_SURVIVAL = (
-    20  # years; no fatal cancer takes so long, at the median, in those who are screened
-)
+# Years. Few fatal cancers take over 20 at the median, or both 12 without screening and 24 with it.
+_LONG, _BOTH_LONG = 20, (12, 24)
 
 
 def medians_in_years(
@@ -20,9 +19,9 @@ def medians_in_years(
     medians = _checks.numbers(name, given, above=True)
     if medians.shape != (2,):
         raise InputError(f"{name} takes two medians: without screen detection, and with it.")
-    if unit is None and medians[0] > _LONG_SURVIVAL:
+    if unit is None and (medians[0] > _LONG or (medians >= _BOTH_LONG).all()):
         raise InputError(
-            f"{name} is {medians[0]:g} without screen detection, which looks like months. If so, "
+            f"{name} is {medians[0]:g} and {medians[1]:g}, which look like months. If so, "
             "give --survival-unit months; if not, --survival-unit years."
         )
     _checks.choice("survival_unit", unit or "years", ("years", "months"))

@@ -79,6 +79,6 @@ def draw_incidence(ax: Axes, frame: pd.DataFrame) -> Axes:
     if frame["table"].notna().any():
         ax.plot(middles, frame["table"], "s--", color=plots.ORANGE, label="In the table")
     ax.set(xlabel="Age", ylabel="Cancers per 100,000 a year, unscreened")
-    ax.set_ylim(0, 1.1 * max(frame[["model", "table"]].max().max(), 1e-9))
+    ax.set_ylim(0, 1.1 * max(frame[["model", "table"]].fillna(0).max().max(), 1))
     ax.legend(loc="lower right")
     return ax

@@ -189,6 +189,8 @@ def plan(
             replace(one, withheld=QUANTITIES, void=void) for one in (outcomes, totals)
         )
         (table, unscreened), swings, found = _tables(list(ages), outcomes, totals), swings[:0], None
+        if fit:  # a stated disease's incidence is no estimate
+            incidence = replace(incidence, frame=incidence.frame.assign(model=np.nan), ratio=np.nan)
     first = table.iloc[0]
     return Plan(
         estimates={

@@ -26,6 +26,7 @@ from screening.tables.rows import some
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_INCIDENCE = "The incidence is per 100,000 person-years, without screening."
 _LIMITS = ["estimate", "low", "high"]
 
 
@@ -186,15 +187,17 @@ class Plan(Fit):
         return pairs.join(gaps)
 
     def _shown(self) -> list[tuple[pd.DataFrame, bool]]:
+        rates = report.incidence_table(self.incidence)
+        incidence = [rates] if self.incidence["model"].notna().any() else []
         if self.verdict._voids:
-            return [(report.incidence_table(self.incidence), True)]
+            return [(table, True) for table in incidence]
         quantities = list(self._draws.central)
         main = self._axes(None, "screens")[0]
         tables = [
             *([] if self.verdict.level == UNSUPPORTED else [self.fact_box()]),
             *report.schedule_tables(self.table, self._differences, quantities, main),
             report.unscreened_table(self.unscreened),
-            report.incidence_table(self.incidence),
+            *incidence,
             *report.influence_table(self.influence, quantities),
         ]
         return [(table, True) for table in tables]
@@ -203,7 +206,7 @@ class Plan(Fit):
         inputs, ratio = self._inputs, self._incidence_ratio
         assumed = inputs.assumed
         if self.verdict._voids:
-            return ["The incidence is per 100,000 person-years, without screening."]
+            return [_INCIDENCE] if self.incidence["model"].notna().any() else []
         short = [
             f"{age:.4g} in {name}"
             for name, age in self._last_exams.items()
@@ -224,7 +227,7 @@ class Plan(Fit):
             "the same people always stay away. interval_cancers includes those of absentees.": (
                 assumed.values["attendance"] < 1
             ),
-            "The incidence is per 100,000 person-years, without screening.": True,
+            _INCIDENCE: self.incidence["model"].notna().any(),
             f"The model has {ratio:.2f} times the table's cancers.": bool(np.isfinite(ratio)),
             "The search counts exams as the only cost, so compare the harms too. It credits any "
             "screen detection alike, however late, and so favours long gaps.": bool(self._found),

@@ -121,7 +121,7 @@ class OpenTable:
         found: Positions,
         sums: Sequence[pd.Series],
     ) -> None:
-        for row in range(len(totals) * bool(sums)):
+        for row in range(len(totals) if sums else 0):
             notation, one = self._notation(data, columns, found), totals.rows(np.array([row]))
             stated = {
                 column.name: notation.read(cells, column, partial(place, one, found))[0]

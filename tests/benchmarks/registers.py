@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 from measure import check, check_command, check_growth, run_command, seconds
+from programmes import SIMPLE
 from scipy import stats
 
 import screening
 from screening._files import bundled
 
-BANDS = ["--onset-bands", "40,55,70", "--indolent", "free"]
+BANDS = ["--onset-bands", "40,55,70", "--indolent", "free", "--sojourn", "exponential"]
 
 
 def register(size, folder):
@@ -36,7 +37,8 @@ def register(size, folder):
 
 def peer(_):
     path = bundled("simulated-histories.csv")
-    ours = seconds(partial(screening.fit_histories, path))
+    ours = seconds(partial(screening.fit_histories, path, **SIMPLE))  # the model of msm
+    check("20,000 histories, by default", seconds(partial(screening.fit_histories, path)), "s")
     check("20,000 histories, as a command", run_command(["histories", path])[0], "s")
     probe = ["Rscript", "-e", "library(msm)"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:

@@ -23,11 +23,12 @@ from screening.cli.examples import EXAMPLES, file_name
 def posterior():
     """The paper's 20,000 evaluations by quadrature, timed on 200 draws from the posterior."""
     rounds = screening.datasets.load_cnbss("40-49")
-    draws = screening.fit_rounds(rounds, entry_age=40).posterior.sample(200)
+    fit = partial(screening.fit_rounds, rounds, entry_age=40, as_published=True)
+    draws = fit().posterior.sample(200)
     points = draws[["sensitivity", "onset_rate", "shape", "scale"]].to_numpy().tolist()
     lists = rounds.to_dict("list")
     sample = seconds(lambda: [oracles.printed_log_likelihood(lists, 40, *x) for x in points])
-    return seconds(lambda: screening.fit_rounds(rounds, entry_age=40)), 100 * sample
+    return seconds(fit), 100 * sample
 
 
 def bootstrap():
@@ -40,7 +41,9 @@ def bootstrap():
         start = oracles.scipy_least_squares(lists, lists["detected"], 0.002299, 55, [4, 0.7])
         return [oracles.scipy_least_squares(lists, y, 0.002299, 55, start) for y in resamples]
 
-    ours = seconds(lambda: screening.fit_since_screen(groups, incidence=0.002299, age=55))
+    ours = seconds(
+        lambda: screening.fit_since_screen(groups, incidence=0.002299, age=55, method="wls")
+    )
     return ours, seconds(loop, repeats=1)
 
 
@@ -134,11 +137,13 @@ def commands(folder):
 
 def individuals(folder):
     files = [individual_deaths(count, folder) for count in (5000, 50_000)]
-    fits = (partial(screening.fit_reduction, path, screens=[0, 1, 2]) for path in files)
+    fits = (
+        partial(screening.fit_reduction, path, screens=[0, 1, 2], allocation=1) for path in files
+    )
     check_growth(
         "50,000 deaths against 5,000", *(partial(outside_kernel, fit) for fit in fits), at_most=11
     )
-    peak = run_command(["reduction", files[1], "--screens", "0,1,2"])[1]
+    peak = run_command(["reduction", files[1], "--screens", "0,1,2", "--allocation", "1"])[1]
     check("50,000 deaths", peak, "MB", at_most=500)
 
 
@@ -181,7 +186,6 @@ def _plan_from_rounds(user):
         user.upload(label, bundled(f"{name}.csv"))
     for label, text in {
         "Schedule": "50-74/2",
-        "Indolent": "free",
         "Hazard ratio": "0.5",
         "Range": "hazard_ratio=0.4,0.7",
         "Entry age": "55",

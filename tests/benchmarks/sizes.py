@@ -117,7 +117,7 @@ def registry(folder):
         "age": rng.integers(50, 70, size),
         "arm": rng.choice(["control", "screened"], size),
         "time": np.minimum(death, end).round(6),
-        "status": np.where(death < end, "Dead", "Alive"),
+        "event": 1 * (death < end),
     }
     pd.DataFrame(people).to_csv(path, index=False)
     read = "import sys; from screening.mortality.deaths.data import read_trial; "
@@ -128,7 +128,7 @@ def registry(folder):
 
 
 def growth(folder):
-    fit = screening.fit_rounds(screening.datasets.load_cnbss("50-59"), entry_age=55)
+    fit = screening.fit_rounds(screening.datasets.load_cnbss("50-59"), entry_age=55, onset_growth=0)
     life = screening.datasets.load_life_table("us-female-2014")
     nlst = screening.fit_reduction(screening.datasets.load_nlst(), screens=[0, 1, 2])
     schedules = [f"{a}-{b}/{c}" for c in (1, 2) for a in range(40, 65, 5) for b in range(69, 79, 2)]
@@ -163,6 +163,7 @@ def growth(folder):
                 incidence=0.0023,
                 age=55,
                 bootstrap=n,
+                as_published=True,
             ),
         ),
         (
@@ -188,6 +189,7 @@ def growth(folder):
                 schedules[:: 50 // n],
                 life_table=life,
                 median_survival=(10, 17),
+                fatality=(0.4, 0.3),
             ),
         ),
     ]:

@@ -111,7 +111,7 @@ def test_other_layouts_give_the_same_fit(clean, table):
         (
             TABLE.assign(**{"from": TABLE["from"] + 1, "to": TABLE["to"] + 1}),
             {},
-            "first year is from 0 to 1, so lower",
+            "first year is from 0 to 1, and the second",
         ),
         (TABLE, {"onset_bands": [40], "onset_age": 30}, "Drop --onset-age"),
         (TABLE, {"onset_bands": [40], "effect": "onset_rate=age"}, "Keep one"),

@@ -300,7 +300,7 @@ def test_trials_that_disagree_are_not_pooled_into_one_effect():
     logs = np.log([0.7, 0.95])
     cochran = np.diff(logs)[0] ** 2 / ((2 + 1 / 0.7 + 1 / 0.95) / control.sum())
     assert pooled.to_dict()["heterogeneity"][0]["i_squared"] == pytest.approx(1 - 1 / cochran, 1e-3)
-    assert "I² is 99%" in pooled.verdict.text
+    assert "I² is 99.1%" in pooled.verdict.text
     assert math.isnan(pooled.estimates["round_effect"].estimate)
 
 

@@ -61,6 +61,7 @@ def test_equal_medians_prevent_nothing(canada):
     [
         ("50-69/2", {"life_table": LIFE[:90]}, "stops at age 89, but is needed up to age 99"),
         ("50-69", {"median_survival": (6, 9)}, "Give --fatality.*If no one is cured, it is 1,1"),
+        ("50-69", {"median_survival": (14, 30), "fatality": (1, 1)}, "--survival-unit months"),
         ("50-69", {"median_survival": (60, 90), "fatality": (1, 1)}, "--survival-unit months"),
         ("50-69", {"until": 60}, "below until"),
         ("50-69/0.3", {}, "whole months"),
@@ -139,6 +140,7 @@ def test_an_unsupported_fit_shows_no_numbers_to_the_public():
     plan = screening.plan(fit, "55-60", ranges={"fatality_with": (0.2, 0.3)}, **CURE)
     assert plan.verdict.level == "unsupported"
     assert plan.to_frame()["estimate"].isna().all()
+    assert plan.incidence["model"].isna().all()
     assert set(plan.fact_box().loc["Die of this cancer"]) == {"withheld"}
     assert "Die of this cancer" not in plan.summary()
 
@@ -255,7 +257,7 @@ def test_a_difference_of_numbers_needed_that_may_be_infinite_has_no_limits():
 @pytest.mark.parametrize(
     ("disease", "options", "level", "words"),
     [
-        ({"mean_sojourn": 24}, CURE, "caution", "look like months"),
+        ({"mean_sojourn": 24}, CURE, "caution", "sojourn is 24 years, which looks like months"),
         (
             {},
             {"fatality": (0.4, 0.2), "median_survival": (6, 6)},

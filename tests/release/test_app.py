@@ -153,7 +153,7 @@ def test_pasted_cells_are_corrected_from_a_list(user, program):
         user.control(f"Read {heading} as").select_option(name)
     user.press("Read it this way")
     expect(user.region("columns")).to_contain_text("Frauen as screened")
-    expect(user.region("verdict")).to_contain_text("about 77% (95% interval 57% to 100%)")
+    expect(user.region("verdict")).to_contain_text("about 84% (95% interval 43% to 100%)")
     assert_repeatable(user, program)
 
 
@@ -194,6 +194,7 @@ def test_bad_and_oversized_input_loses_nothing(user, tmp_path):
 
 def test_long_work_shows_its_progress_and_stops(user):
     user.see_example(ANALYSES["since-screen"].have)
+    user.control("As published").check()
     user.control("Bootstrap").fill("1000000")
     user.shown.get_by_role("button", name="Run").click()
     expect(user.shown.locator(".working")).to_contain_text("Bootstrap")
@@ -271,7 +272,7 @@ def test_by_keyboard_alone(user):
     tab_to("Report (HTML)")
     with user.page.expect_download() as download:
         keys.press("Enter")
-    assert "about 77%" in download.value.path().read_text()
+    assert "about 84%" in download.value.path().read_text()
 
 
 def test_the_run_bar_covers_no_control_that_has_the_focus(user):
@@ -408,6 +409,9 @@ def test_a_picture_that_cannot_be_read_is_traced(user, program, tmp_path):
     user.unfold("Edit the numbers")
     user.control("curve 1 at risk in row 1").fill("10")
     user.press("Use these numbers")
+    expect(user.region("verdict")).to_contain_text("does not fix how many")
+    user.control("Events").fill("5")
+    user.press("Run")
     [arm] = result(user)["arms"]
     assert [row["events"] for row in arm["table"]] == [2, 3]
     assert [row["time"] for row in arm["table"]] == pytest.approx([2, 5], abs=0.1)

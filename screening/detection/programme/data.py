@@ -121,7 +121,7 @@ def _check_numbering(table: Table) -> None:
         table.refuse(
             starts == 1,
             "the interval rows start at 1, as if years were numbered from 1. The first year is "
-            "from 0 to 1, so lower from and to by 1. If the first year truly was not recorded, add "
+            "from 0 to 1, and the second from 1 to 2. If the first truly was not recorded, add "
             "a row from 0 to 1 with 0 cancers and 0 at_risk.",
         )
 

@@ -191,7 +191,8 @@ def hu_zelen(
         table["yearly_reduction"] = 1 - np.diff(screened, prepend=0) / np.diff(control, prepend=0)
     given = (
         f"The trial has {size:,} people in each arm, {exams_in_words(model.screens)}, and a "
-        f"one-sided test at the {100 * alpha:g}% level."
+        f"one-sided test at the {100 * alpha:g}% level. The median survival is "
+        f"{LN2 / incident[0]:.3g} years, or {LN2 / incident[1]:.3g} with screen detection."
     )
     verdict = _verdict(
         found, float(powers[best]), grid[best], target_power, needed, given, as_published

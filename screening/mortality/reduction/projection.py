@@ -111,7 +111,9 @@ class Projection(Fit):
     def _extra_notes(self) -> list[str]:
         if self.verdict._withholds:
             return []
-        return [f"The reduction peaks after {self.peak_time:.1f} years."]
+        return [
+            "The peak may come at another time, so its interval is not the band at any one time."
+        ]
 
     def _panels(self) -> list[Callable[[Axes], Axes]]:
         return [] if self.verdict._voids else [self.plot]

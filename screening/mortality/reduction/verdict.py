@@ -192,7 +192,7 @@ def _judge_benefit(evidence: Evidence, deaths: int) -> list[Reservation]:
         brief = f"With {deaths} deaths in all, there are too few to show a benefit from each round."
         warning = "So few deaths cannot give a curve. Report the rate ratio, or pool trials."
         return [Reservation("few", UNSUPPORTED, brief, warning, SYMPTOMS, voids=True)]
-    higher, shown = all(one.estimate > 1 for one in ratios), any(one.high < 1 for one in ratios)
+    higher, shown = all(one.estimate > 1.05 for one in ratios), any(one.high < 1 for one in ratios)
     if evidence.effect.low > 0 and not all(one.estimate >= 1 for one in ratios):
         brief = "The benefit shows only in some years: over all of them it could be chance."
         return [Reservation("no benefit", CAUTION, brief)] if not shown else []
@@ -347,9 +347,9 @@ def judge_projection(
         found = quote["peak_reduction"]
         if math.isnan(found.estimate) and found.low == 0:
             return "The data leave open whether this programme would prevent any deaths."
-        when = "" if math.isnan(found.estimate) else f", in year {math.ceil(peak_time)}"
+        when = "" if math.isnan(found.estimate) else f", most likely after {peak_time:.1f} years,"
         whom = " among those invited, if they attend as the trial's did" if invited else ""
-        return f"At its peak it cuts cancer deaths by {phrase(found, percent)}{when}{whom}."
+        return f"At its peak{when} it cuts cancer deaths by {phrase(found, percent)}{whom}."
 
     return judge(
         [*grave, *own, *fit._reservations],
