@@ -77,13 +77,19 @@ def _hu_zelen(tables: Tables) -> Mapping[str, Estimate]:
         "mean_sojourn": SOJOURN,
         "sensitivity": SENSITIVITY,
     }
-    fit = screening.fit_hu_zelen(table, size=sizes, screens=range(5), **known)
+    fit = screening.fit_hu_zelen(table, size=sizes, screens=range(5), as_published=True, **known)
     ratio, median = fit.estimates["hazard_ratio"], fit.estimates["median_survival"].estimate
 
     def reduction(hazard_ratio: float) -> float:
         medians = median, median / float(np.clip(hazard_ratio, 1e-4, 100))
         trial = screening.hu_zelen(
-            size=1, screens=PROGRAMME, median_survival=medians, years=YEAR, **known
+            size=1,
+            screens=PROGRAMME,
+            median_survival=medians,
+            survival_unit="years",
+            years=YEAR,
+            as_published=True,
+            **known,
         )
         return float(trial.table["yearly_reduction"].iloc[-1])
 

@@ -75,6 +75,7 @@ def fit_hu_zelen(
     size: int | tuple[int, int] | None = None,
     period: float = 1,
     control: str = "control",
+    as_published: bool = False,
 ) -> HuZelenFit:
     """Estimate, by maximum likelihood, how much screen detection lowers the hazard of death.
 
@@ -91,7 +92,7 @@ def fit_hu_zelen(
     size : int or (int, int), optional
         People in each arm, or in the control and the screened arm. Periods need it, and take
         everyone as followed throughout unless they come with person-years.
-    period, control
+    period, control, as_published
         As in `fit_reduction`.
 
     Returns
@@ -168,7 +169,7 @@ def fit_hu_zelen(
         read=deaths.account,
         estimates=found.estimates,
         table=table,
-        verdict=_verdict(found, test, model.screens, reservations),
+        verdict=_verdict(found, test, model.screens, reservations, as_published),
         method="Maximum likelihood, with profile intervals. The onset rate, mean sojourn and "
         "sensitivity are taken as known.",
         log_likelihood=found.log_likelihood,
@@ -177,7 +178,11 @@ def fit_hu_zelen(
 
 
 def _verdict(
-    fit: LikelihoodFit, test: GoodnessOfFit, screens: Array, found: list[Reservation]
+    fit: LikelihoodFit,
+    test: GoodnessOfFit,
+    screens: Array,
+    found: list[Reservation],
+    as_published: bool,
 ) -> Verdict:
     found = judge_gaps("screens", screens) + found
     ratio = fit.estimates["hazard_ratio"]
@@ -202,6 +207,7 @@ def _verdict(
             f"{phrase(allowed['hazard_ratio'])}."
         ),
         given=f"The trial had {exams_in_words(screens)}.",
+        as_published=as_published,
     )
 
 
