@@ -253,13 +253,13 @@ def test_no_output_replaces_an_input_or_another(run, outputs):
 def test_plan_as_json(run):
     data = json.loads(
         run(
-            "plan cnbss-50-59-chen.csv --entry-age 55 --onset-age 30 --indolent 0.1 "
+            "plan cnbss-50-59-chen.csv --entry-age 55 --onset-age 30 --indolent 0.02 "
             "--onset-growth 0 --schedule 50-69/2 --schedule 50,60 --biopsy 1,0 --json --plot p.png"
         )[1]
     )
     assert [row["schedule"] for row in data["table"]] == ["50-69/2", "50,60"]
     assert data["table"][0]["benign_biopsies"] == pytest.approx(1000)
-    assert data["table"][0]["overdiagnosed"] > 0
+    assert data["table"][0]["overdiagnosed_low"] > 0
 
 
 STATED = "plan --sensitivity 0.814 --mean-sojourn 6.6 --onset-table us-breast-onset.csv"

@@ -94,7 +94,6 @@ def test_the_posterior_equals_a_grid_under_an_informative_prior():
 
 
 @pytest.mark.parametrize("family", ["exponential", "lognormal"])
-@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
 @pytest.mark.slow
 def test_rows_equal_numerical_integration(family):
     """Bands of age and of onset, inferred exams, indolent tumours, and sensitivity by age."""
@@ -109,7 +108,7 @@ def test_rows_equal_numerical_integration(family):
     ]
     options = {"onset_bands": [35, 51], "indolent": 0.05, "effect": "sensitivity=age"}
     fit = fit_programme(pd.DataFrame(rows, columns=COLUMNS), gap=2, sojourn=family, **options)
-    at = fit.to_frame()["estimate"]
+    at = fit._profile.best.values  # these counts are invented, and the estimates withheld
     sojourn = oracles.scipy_sojourn(family, at["mean_sojourn"], at.get("shape"))
     steps = np.array([at["onset_rate_35"], at["onset_rate_51"] - at["onset_rate_35"]])
 

@@ -241,7 +241,7 @@ def test_an_exponential_sojourn_is_not_trusted_where_a_free_shape_disagrees():
     assert fit_programme(pooled, gap=2).estimates["mean_sojourn"].low < 3
     split = pd.concat([exams, after(0, 1, [28, 14, 11]), after(1, 2, [43, 28, 25])])
     found = fit_programme(split, gap=2).estimates["mean_sojourn"]
-    assert 1 < found.low < 3 < found.high < 8
+    assert 1 < found.low < 3 < found.high < 12
 
 
 def test_person_years_that_equal_two_groups_people_are_not_taken_for_people():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from planned import LIFE, RYSER, assert_agree, counted, from_hazard, lifespan, onset_from, stated
+from programmes import SIMPLE
 from scipy import stats
 
 import screening
@@ -139,7 +140,9 @@ def test_a_programme_whose_sensitivity_and_onset_vary_with_age():
         30_000, screens=exams, **disease(np.linspace(0.45, 0.9, 10), 0.4, 0.01, 60, 3)
     )
     table = screening.tabulate_histories(cohort.histories(until=71))
-    fit = screening.fit_programme(table, onset_age=30, effect=["sensitivity=age", "onset=age"])
+    fit = screening.fit_programme(
+        table, **SIMPLE, onset_age=30, effect=["sensitivity=age", "onset=age"]
+    )
     best, centre, planned = fit.to_frame()["estimate"], fit.reference["age"], np.arange(45, 80, 3)
     odds = best["sensitivity"] / (1 - best["sensitivity"])
     odds *= np.exp(best["sensitivity:age"] * (planned - centre) / 10)
@@ -153,7 +156,9 @@ def test_a_programme_whose_sensitivity_and_onset_vary_with_age():
     )
     plan = screening.plan(fit, {"mine": planned}, median_survival=(4, 12), fatality=(1, 1), **HARMS)
     samples, unscreened = counted(alone, people, 45)
-    assert_agree(plan.table.iloc[0], samples)
+    # With no indolent tumours, the plan gives only that part of the overdiagnosis.
+    row = plan.table.assign(overdiagnosed=plan.table["overdiagnosed_other_death"]).iloc[0]
+    assert_agree(row, samples)
     assert_agree(plan.unscreened, unscreened)
     assert any("trend with age" in warning for warning in plan.warnings)
 

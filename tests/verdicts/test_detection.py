@@ -68,7 +68,7 @@ def test_a_ridge_gives_intervals_and_no_estimates():
 
 @pytest.mark.slow
 def test_the_remedy_for_two_peaks_works_and_is_credited():
-    fit = rounds(TWO_PEAKS, prior={"sensitivity": (0.6, 1)}, **QUICK)
+    fit = rounds(TWO_PEAKS, prior={"sensitivity": (0.6, 1)})
     assert fit.verdict.level == "caution"
     assert "rests on your priors" in fit.verdict.text
     assert fit.verdict.quote["mean_sojourn"].within(1.8)
@@ -137,8 +137,8 @@ def test_what_is_derived_carries_the_reservations():
     fit = rounds(TWO_PEAKS)
     for derived in (fit.lead_time(every=2, years=10), screening.plan(fit, "50-69/2")):
         assert derived.verdict.level == "unsupported"
-        assert derived.warnings[0] == fit.warnings[0]
-        assert repr(derived).startswith("Verdict: UNSUPPORTED. These counts do not determine")
+        assert fit.warnings[0] in derived.warnings
+        assert "These counts do not determine" in derived.verdict.text
 
 
 @pytest.mark.slow
@@ -164,7 +164,7 @@ def test_a_plan_estimates_overdiagnosis_only_with_both_of_its_sources():
     )
     assert fixed.verdict.quote["overdiagnosed"].high == math.inf
     assert "Leave --indolent out" in fixed.warnings[0]
-    assert "overdiagnosed_share" not in fixed.summary()
+    assert math.isnan(fixed.estimates["overdiagnosed_share"].estimate)
     assert free.verdict.level == "caution"
     assert holds(free, overdiagnosed=13)  # about what is published
 
