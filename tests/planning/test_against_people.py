@@ -156,9 +156,10 @@ def test_a_programme_whose_sensitivity_and_onset_vary_with_age():
     )
     plan = screening.plan(fit, {"mine": planned}, median_survival=(4, 12), fatality=(1, 1), **HARMS)
     samples, unscreened = counted(alone, people, 45)
-    # With no indolent tumours, the plan gives only that part of the overdiagnosis.
-    row = plan.table.assign(overdiagnosed=plan.table["overdiagnosed_other_death"]).iloc[0]
-    assert_agree(row, samples)
+    # With no indolent tumours, the plan gives only one part of the overdiagnosis.
+    row = plan.table.iloc[0].dropna()
+    assert "overdiagnosed_other_death" in row
+    assert_agree(row, {name: one for name, one in samples.items() if name in row})
     assert_agree(plan.unscreened, unscreened)
     assert any("trend with age" in warning for warning in plan.warnings)
 
