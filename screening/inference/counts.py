@@ -1,6 +1,6 @@
 """The likelihood of independent counts, whose form lets a search do with first differences."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from screening.inference.maximum import LogLikelihood, Space, Values
 from screening.inference.optimize import Slopes
 
 _STEP = 1e-6
+_LEAN = 0.005  # of a count, which costs at most 0.001 of log-likelihood within a range
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Counts:
     cases: Array
     sizes: Array
     binomial: Mask
+    ties: bool = False  # many fits are as good, so there are no standard errors
 
     def __call__(self, values: Values) -> Array:
         rate = self.rates(values)
@@ -45,6 +47,26 @@ class Counts:
                 return gradient, np.einsum("ipc,jpc->pij", rise * weights, rise)
 
         return slopes
+
+
+def centred(
+    log_likelihood: LogLikelihood, space: Space, ranges: Mapping[str, tuple[float, float]]
+) -> LogLikelihood:
+    """With fewer counts than parameters many fits tie, so lean to the middle of the `ranges`.
+
+    Otherwise rounding error would choose among them.
+    """
+    counts = log_likelihood
+    if not (isinstance(counts, Counts) and ranges and len(counts.cases) < len(space.names)):
+        return log_likelihood
+
+    def rates(values: Values) -> Array:
+        leans = [(values[k] - (a + b) / 2) / (b - a) for k, (a, b) in ranges.items()]
+        return np.concatenate([counts.rates(values), np.exp(np.stack(leans, axis=-1))], axis=-1)
+
+    extra = np.full(len(ranges), _LEAN)
+    cases, sizes = np.r_[counts.cases, extra], np.r_[counts.sizes, extra]
+    return Counts(rates, cases, sizes, np.r_[counts.binomial, extra < 0], ties=True)
 
 
 def through(log_likelihood: LogLikelihood, change: Callable[[Values], Values]) -> LogLikelihood:

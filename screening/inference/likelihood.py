@@ -39,6 +39,8 @@ def fit_likelihood(
     held = np.array([p.side(best.values[p.name]) != 0 for p in space.parameters])
     covariance = _covariance(log_likelihood, space, best.peaks[:, :1], ~(held | level))
     errors = np.sqrt(np.diag(covariance))
+    if getattr(log_likelihood, "ties", False):
+        errors[:] = np.nan
     warnings = maximum_warnings(space, best)
     estimates = {}
     for i, parameter in enumerate(space.parameters):

@@ -41,6 +41,12 @@ def clean():
     return fit(TABLE)
 
 
+def test_of_fits_that_tie_the_same_is_chosen_from_any_order_of_rows():
+    few = TABLE.drop(index=[5, 6])
+    first, second = (fit_programme(rows, gap=2).to_frame() for rows in (few, few[::-1]))
+    assert first["estimate"].tolist() == pytest.approx(second["estimate"].tolist(), rel=2e-3)
+
+
 def test_inferred_exams_are_said_to_be(clean):
     assert clean.verdict.level == "sound"
     assert "inferred from the gap and a start at age 50" in clean.read[0]

@@ -11,7 +11,7 @@ from screening._types import Array
 from screening.detection.natural_history.covariates import Effect
 from screening.detection.natural_history.model import Model, shifted
 from screening.detection.parameters import cut_off
-from screening.inference.counts import through
+from screening.inference.counts import centred, through
 from screening.inference.likelihood import LikelihoodFit, fit_likelihood
 from screening.inference.maximum import DROP, LogLikelihood, Values, climb
 from screening.inference.profile import Profile, profile_likelihood
@@ -31,7 +31,7 @@ def maximum_likelihood(
             return values
 
         return fit_likelihood(
-            through(log_likelihood, ticking),
+            through(centred(log_likelihood, model.space, model.ranges), ticking),
             model.space,
             None,
             _TOLERANCE,

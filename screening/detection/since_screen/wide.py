@@ -11,7 +11,7 @@ from screening.detection.natural_history.model import Events, Followed, Model
 from screening.detection.parameters import POSSIBLE, Range, cut_off, ranged
 from screening.disease.sojourn import FAMILIES
 from screening.inference.batches import batched
-from screening.inference.counts import Counts
+from screening.inference.counts import Counts, centred
 from screening.inference.likelihood import LikelihoodFit, fit_likelihood
 from screening.inference.maximum import REJECTED, Parameter, Space, Values, climb
 
@@ -85,7 +85,8 @@ def fit_wide(
     def space(ranges: Mapping[str, Range]) -> Space:
         return Space([*main, *(ranged(name, *ends) for name, ends in ranges.items())])
 
-    found = fit_likelihood(likelihood, space(ranges), None, 1e-3, 40, cut_off(ranges))
+    leaning = centred(likelihood, space(ranges), ranges)
+    found = fit_likelihood(leaning, space(ranges), None, 1e-3, 40, cut_off(ranges))
     for name in unstated:
         wider = {**ranges, name: POSSIBLE[name]}
         height = -climb(likelihood, space(wider), found.profile.best.peaks[:, :1]).value[0]
