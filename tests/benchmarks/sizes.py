@@ -88,7 +88,7 @@ def pictures(folder):
 
 
 def schedules(folder):
-    """A thousand schedules, with intervals over a posterior and two ranges; and a search."""
+    """A thousand schedules, with intervals over a fit and two ranges; and a search."""
     tables = {
         "": "cnbss-50-59-ryser",
         "--life-table=": "us-female-2014",
