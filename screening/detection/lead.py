@@ -161,7 +161,10 @@ def _verdict(
     basis: Verdict | None,
     exams: Array,
 ) -> Verdict:
-    found = [*judge_gaps("the schedule", exams), *(basis._reservations if basis else ())]
+    found = [
+        *judge_gaps("the schedule", exams, planned=True),
+        *(basis._reservations if basis else ()),
+    ]
     quote = {name: Quote(float(centre)) for name, centre in centres.items()}
     if len(draws["detected_early"]) > 1:
         for name, values in draws.items():

@@ -20,13 +20,13 @@ def months(what: str, *, sure: bool) -> Reservation:
     )
 
 
-def judge_gaps(name: str, times: Array) -> list[Reservation]:
-    """Exams every 6, 12 or 18 "years". A gap of 10 is a real one."""
+def judge_gaps(name: str, times: Array, *, planned: bool = False) -> list[Reservation]:
+    """Exams every 6, 12 or 18 "years". A gap of 10 is a real one, and one of 6 may be `planned`."""
     gaps = np.diff(times)
     if not gaps.size or np.median(gaps) < _LONG_GAP or np.abs(gaps - 10).max() < 1:
         return []
     what = f"In {name}, exams are about {np.median(gaps):g} years apart"
-    return [months(what, sure=gaps.max() >= 12 or not (gaps % 3).any())]
+    return [months(what, sure=gaps.max() >= 12 or not (planned or (gaps % 3).any()))]
 
 
 def judge_follow_up(years: float) -> list[Reservation]:
