@@ -53,4 +53,4 @@ def test_it_installs_from_the_repository(run):
     run("pip", "uninstall", "-q", "-y", "screening")
     run("pip", "install", "-q", f"git+{ROOT.as_uri()}")
     (run.folder / "t.csv").write_bytes(run("screening", "example", "hip-attendance"))
-    assert b"0.698" in run("screening", "exact-sensitivity", "t.csv")
+    assert b"0.698" in run("screening", "exact-sensitivity", "t.csv", "--as-published")
