@@ -66,7 +66,8 @@ def centred(
 
     extra = np.full(len(ranges), _LEAN)
     cases, sizes = np.r_[counts.cases, extra], np.r_[counts.sizes, extra]
-    return Counts(rates, cases, sizes, np.r_[counts.binomial, extra < 0], ties=True)
+    binomial = np.pad(counts.binomial, (0, len(ranges)))
+    return Counts(rates, cases, sizes, binomial, ties=True)
 
 
 def through(log_likelihood: LogLikelihood, change: Callable[[Values], Values]) -> LogLikelihood:

@@ -159,9 +159,8 @@ def _as_judged(estimates: Mapping[str, Estimate], verdict: Verdict) -> dict[str,
     found = {name: one._allowed_by(verdict) for name, one in estimates.items()}
     for name, one in verdict.quote.items():
         own = found.get(name, Estimate(math.nan))
-        found[name] = replace(own, estimate=one.estimate, low=one.low, high=one.high)
-        if math.isnan(one.estimate):
-            found[name] = replace(found[name], se=math.nan)
+        se = math.nan if math.isnan(one.estimate) else own.se
+        found[name] = replace(own, estimate=one.estimate, se=se, low=one.low, high=one.high)
     return found
 
 

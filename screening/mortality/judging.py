@@ -1,11 +1,10 @@
 """The checks that several estimates of benefit share."""
 
-import numpy as np
-
 from screening import _checks
 from screening._types import Array
 from screening.errors import InputError
 from screening.inference.verdict import CAUTION, Reservation
+from screening.tables.source import PER_YEAR
 
 CLOSE = 1.6  # a sound interval lies within this factor of its estimate
 # Years. Few fatal cancers take over 20 at the median, or both 12 without screening and 24 with it.
@@ -24,8 +23,9 @@ def medians_in_years(
             f"{name} is {medians[0]:g} and {medians[1]:g}, which look like months. If so, "
             "give --survival-unit months; if not, --survival-unit years."
         )
-    _checks.choice("survival_unit", unit or "years", ("years", "months"))
-    without, detected = np.divide(medians, 12 if unit == "months" else 1).tolist()
+    unit = unit or "years"
+    _checks.choice("survival_unit", unit, ("years", "months"))
+    without, detected = (medians / PER_YEAR[unit]).tolist()
     return without, detected
 
 

@@ -21,8 +21,8 @@ class Draws:
     varied: Mapping[str, Array]  # the same, unless some inputs have a range
     edge: Mapping[str, Array] | None = None  # round the confidence region of a best fit
     at_least: Collection[str] = ()  # the quantities of which only a part was counted
-    withheld: Collection[str] = ()  # those that have no estimate
-    void: Collection[str] = ()  # those that have no interval either
+    withheld: bool = False  # every estimate
+    void: Collection[str] = ()  # the quantities that have neither an estimate nor an interval
 
     def less(self, reference: int, rows: ArrayLike) -> "Draws":
         def gaps(draws: Mapping[str, Array]) -> dict[str, Array]:
@@ -50,7 +50,7 @@ class Draws:
                 middle, low, high = unknown, np.fmin(low, middle), np.full(len(middle), np.inf)
             if name in self.void:
                 middle = low = high = unknown
-            columns[name] = unknown if name in self.withheld else middle
+            columns[name] = unknown if self.withheld else middle
             columns[f"{name}_low"], columns[f"{name}_high"] = low, high
         return pd.DataFrame(columns).round(12)
 

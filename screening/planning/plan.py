@@ -185,9 +185,7 @@ def plan(
     verdict = judge_plan(inputs, table.iloc[0], exams[0], doubts, swings, found)
     if verdict._withholds:
         void = QUANTITIES if verdict._voids else ()
-        outcomes, totals = (
-            replace(one, withheld=QUANTITIES, void=void) for one in (outcomes, totals)
-        )
+        outcomes, totals = (replace(one, withheld=True, void=void) for one in (outcomes, totals))
         (table, unscreened), swings, found = _tables(list(ages), outcomes, totals), swings[:0], None
         if fit:  # a stated disease's incidence is no estimate
             incidence = replace(incidence, frame=incidence.frame.assign(model=np.nan), ratio=np.nan)

@@ -27,9 +27,9 @@ class Choice:
 
     def described(self, model: Model) -> str:
         """`model` is the one chosen, or a wider one."""
-        sojourn = f"{model.family.name.capitalize()} sojourn"
+        main = f"{model.family.name.capitalize()} sojourn, and onset {self.onset}."
         fixed = {"onset_growth": model.growth, "indolent": model.indolent}
-        return f"{sojourn}, and onset {self.onset}. {ranges_in_words(fixed, model.ranges)}".strip()
+        return f"{main} {ranges_in_words(fixed, model.ranges)}".strip()
 
 
 def choose_model(records: Records, options: Options) -> Choice:
