@@ -49,7 +49,7 @@ class BirthCohort:
         self._values = {name: value[:, None] for name, value in values.items()}
         share = model.indolent_share(values)
         windows = Windows.unscreened(ages, model.cuts)
-        healthy, preclinical = (
+        healthy, preclinical, _ = (
             np.atleast_2d(one).T for one in windows.state(self._progressive(windows.start), 0)
         )
         self._progressing = 1 - share

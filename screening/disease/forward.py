@@ -9,10 +9,8 @@ import numpy as np
 
 from screening.base.types import Array, Index
 from screening.disease.effects import AGE, shifted
+from screening.disease.markov import Chain
 from screening.disease.model import DiseaseAt, Model
-from screening.disease.onset import Hazard
-from screening.disease.sojourn import exponential_integral
-from screening.disease.stages import Stages
 from screening.disease.states import Disease
 from screening.inference.maximum import Values
 
@@ -62,49 +60,31 @@ class Windows:
         none = np.zeros(len(moments), dtype=np.intp)
         return cls(moments, np.empty(0), none, none, cuts)
 
-    def state(self, disease: Disease, sensitivity: Array | float) -> tuple[Array, Array]:
-        """The chances of being healthy, and of having a tumour that nothing has yet revealed.
+    def state(
+        self, disease: Disease, sensitivity: Array | float, ill: slice = slice(0)
+    ) -> tuple[Array, Array, Array]:
+        """The chances of being healthy, and of having a tumour that nothing has yet revealed; and
+        for the histories `ill`, the density of a diagnosis from symptoms.
 
         Like the disease's parameters, `sensitivity` is a column or has an entry for each window.
         """
         healthy, preclinical = disease.preclinical(self.start, self.end, self._at)
-        return healthy.take(self._rank, axis=-1), self._escaping(preclinical, sensitivity)
+        missed, presenting = 1 - sensitivity * self._examined, preclinical[..., :0]
+        if wanted := range(len(self._rank))[ill]:
+            own = np.flatnonzero((self.owner >= wanted.start) & (self.owner < wanted.stop))
+            presenting = np.zeros(preclinical.shape)
+            presenting[..., own] = disease.of(own).presenting(
+                self.start[own], self.end[own], self._at[own], preclinical.take(own, axis=-1)
+            )
+            presenting = self._escaping(presenting, missed, ill)
+        return healthy.take(self._rank, axis=-1), self._escaping(preclinical, missed), presenting
 
-    def presenting(self, disease: Disease, sensitivity: Array | float) -> Array:
-        """The density of a diagnosis from symptoms."""
-        return self._escaping(disease.presenting(self.start, self.end, self._at), sensitivity)
-
-    def by_stage(
-        self, onset: Hazard, stages: Stages, sensitivity: Array, indolent: Array | float
-    ) -> tuple[Array, Array, Array]:
-        """As `state`: the healthy, the progressive lesions in each stage, and the indolent ones.
-
-        A stage's parameters have shape (stages, sets).
-        """
-        (healthy, density, tilt), length = onset.flow(self.start, self.end), self.end - self.start
-        into, rate, out = stages.modes
-        # Between screens each mode only decays. A screen mixes them.
-        mixed = np.einsum("mjs,js,jns->mns", out, 1 - sensitivity, into)
-        kept = np.exp(-rate[..., None] * length)
-        modes = into[0, ..., None] * density * exponential_integral(tilt - rate[..., None], length)
-        for older, newer in pairwise(self._layers[::-1]):
-            same = slice(newer.start, newer.start + older.stop - older.start)
-            before = modes[..., older]
-            missed = np.einsum("msw,mns->nsw", before, mixed)
-            modes[..., same] += kept[..., same] * np.where(self.exam[same] >= 0, missed, before)
-        lesions = np.einsum("msw,mjs->jsw", modes.take(self._rank, axis=-1), out).clip(0)
-        still = self._escaping(
-            density * exponential_integral(tilt, length), sensitivity[0, :, None]
-        )
-        return healthy.take(self._rank, axis=-1), (1 - indolent) * lesions, indolent * still
-
-    def _escaping(self, arising: Array, sensitivity: Array | float) -> Array:
+    def _escaping(self, arising: Array, missed: Array, wanted: slice = slice(None)) -> Array:
         """Add up the windows from the oldest on, thinning the sum at each screen."""
-        missed = 1 - sensitivity * self._examined
         for older, newer in pairwise(self._layers[::-1]):
             same = slice(newer.start, newer.start + older.stop - older.start)
             arising[..., same] += missed[..., same] * arising[..., older]
-        return arising.take(self._rank, axis=-1)
+        return arising.take(self._rank[wanted], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -124,6 +104,7 @@ class Chances(NamedTuple):
     healthy: Array
     undiagnosed: Array
     detected: Array  # by a screen at that moment, for those who have one
+    presenting: Array  # the density of a diagnosis from symptoms, for those of whom it was asked
 
 
 class People:
@@ -142,25 +123,25 @@ class People:
         count: Index,
         exams: Index = _NO_ONE,
     ) -> None:
-        self._windows = windows = Windows(moments, events.age, first, count, model.cuts)
+        pasts = moments, events.age, first, count, model.cuts
+        self._windows = windows = (
+            Chain(*pasts, first * model.personal) if model.markov else Windows(*pasts)
+        )
         self.width, self._examined = len(windows.start), len(exams)
         self._disease = DiseaseAt(model, windows.start, events.columns(first[windows.owner]))
         self._earlier = model.design("sensitivity", events.columns(windows.exam))
         self._present = model.design("sensitivity", events.columns(exams))
 
-    def chances(self, values: Values) -> Chances:
-        healthy, preclinical = self._windows.state(*self._course(values))
-        sensitivity = shifted("sensitivity", values, self._present)
-        return Chances(
-            healthy, healthy + preclinical, sensitivity * preclinical[:, : self._examined]
+    def chances(self, values: Values, ill: slice = slice(0)) -> Chances:
+        earlier, present = (
+            shifted("sensitivity", values, design) for design in (self._earlier, self._present)
         )
+        healthy, preclinical, presenting = self._windows.state(self._disease(values), earlier, ill)
+        detected = present * preclinical[:, : self._examined]
+        return Chances(healthy, healthy + preclinical, detected, presenting)
 
     def undiagnosed(self, values: Values) -> Array:
         return self.chances(values).undiagnosed
 
     def presenting(self, values: Values) -> Array:
-        """The density of a diagnosis from symptoms."""
-        return self._windows.presenting(*self._course(values))
-
-    def _course(self, values: Values) -> tuple[Disease, Array]:
-        return self._disease(values), shifted("sensitivity", values, self._earlier)
+        return self.chances(values, slice(None)).presenting

@@ -62,6 +62,16 @@ class Model:
     def constant_onset(self) -> bool:
         return len(self.starts) == 1 and self.growth == 0 and not self.ageing("onset_rate")
 
+    @property
+    def markov(self) -> bool:
+        """Whether a tumour's future owes nothing to when it arose."""
+        return self.family.exponential and not self.ageing("mean_sojourn")
+
+    @property
+    def personal(self) -> bool:
+        """Whether people with the same screens at the same ages may differ."""
+        return any(effect.covariate.name != AGE for effect in self.effects)
+
     def indolent_share(self, values: Values) -> Array | float:
         return values["indolent"] if self.indolent is None else self.indolent
 

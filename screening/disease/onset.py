@@ -1,14 +1,14 @@
 """When tumours arise: a number for each person born, or a hazard among the healthy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from screening.base.errors import InputError
-from screening.base.types import Array
-from screening.disease.sojourn import exponential_integral
+from screening.base.types import Array, Index
+from screening.disease.sojourn import TINY, exponential_integral
 from screening.tables import Table
 
 FIRST_SHIFT = 2  # years
@@ -44,6 +44,9 @@ class Onset:
     def flow(self, start: Array, end: Array) -> Flow:
         return Flow(1 - self.total(end), self.at((start + end) / 2), 0)
 
+    def of(self, windows: Index) -> "Onset":
+        return self
+
 
 @dataclass(frozen=True)
 class Hazard:
@@ -59,22 +62,52 @@ class Hazard:
     trend: Array | None = None
     centre: float = 0
 
+    def of(self, windows: Index) -> "Hazard":
+        """In just those windows."""
+        return replace(self, risk=entries(self.risk, windows))
+
+    def healthy(self, ages: Array) -> Array:
+        band = self._band(ages)
+        total = self.rates.take(band, axis=1) * self._years(self.starts[band], ages)
+        if len(self.starts) > 1:
+            whole = self.rates[:, :-1] * self._years(self.starts[:-1], self.starts[1:])
+            total += np.hstack([0 * whole[:, :1], whole.cumsum(axis=1)]).take(band, axis=1)
+        return np.exp(-self.risk * total)
+
     def flow(self, start: Array, end: Array) -> Flow:
         """No window may span two bands."""
-        band = (np.searchsorted(self.starts, start, side="right") - 1).clip(0)
-        whole = self.rates[:, :-1] * self._years(self.starts[:-1], self.starts[1:])
-        total = self.rates if len(self.starts) == 1 else self.rates.take(band, axis=1)
-        rate, total = self.risk * total, total * self._years(self.starts[band], end)
-        if whole.size:
-            total += np.pad(whole.cumsum(axis=1), [(0, 0), (1, 0)]).take(band, axis=1)
-        healthy = np.exp(-self.risk * total)
+        healthy, (density, tilt) = self.healthy(end), self._onsets(start, end)
+        return Flow(healthy, healthy * density, tilt)
+
+    def steps(self, start: Array, end: Array, rates: Array) -> tuple[Array, Array]:
+        """For lesions that leave at `rates`, as odds against being healthy at a window's end:
+        those that arose in it, and the factor for those that were there at its start.
+        """
+        (density, tilt), length = self._onsets(start, end), end - start
+        net = tilt - rates + TINY
+        kept = np.expm1(net * length)
+        arising = kept * (density / net)
+        kept += 1
+        if self.trend is not None:
+            kept *= np.exp(self.trend * length)
+        return arising, kept
+
+    def _onsets(self, start: Array, end: Array) -> tuple[Array, Array]:
+        """The density and tilt of a `Flow`, for each person who is healthy at the window's end."""
+        rate = self.rates.take(self._band(start), axis=1) * self.risk
         if self.trend is None:
-            return Flow(healthy, rate * healthy, rate)
+            return rate, rate
         # The number of onsets in a window is exact, and their density log-linear between its ends.
         length = np.maximum(end - start, 1e-9)
         passed = rate * self._years(end - length, end)
         tilt = passed / length - self.trend
-        return Flow(healthy, healthy * np.expm1(passed) / exponential_integral(tilt, length), tilt)
+        return np.expm1(passed) / exponential_integral(tilt, length), tilt
+
+    def _band(self, ages: Array) -> Index:
+        """One band serves all, if there is but one."""
+        if len(self.starts) == 1:
+            return np.zeros(1, dtype=np.intp)
+        return (np.searchsorted(self.starts, ages, side="right") - 1).clip(0)
 
     def _years(self, start: Array, end: Array) -> Array:
         """The time between two ages, weighted by the trend."""
@@ -82,6 +115,11 @@ class Hazard:
         if self.trend is None:
             return length
         return np.exp(self.trend * (start - self.centre)) * exponential_integral(self.trend, length)
+
+
+def entries(parameter: Any, windows: Index) -> Any:
+    """Those for some windows, if the parameter has one for each."""
+    return parameter.take(windows, axis=-1) if np.shape(parameter)[1:] > (1,) else parameter
 
 
 def settled_shift(fitted_sojourn: Callable[[float], float]) -> float:

@@ -18,6 +18,8 @@ from screening.base.types import Array
 from screening.disease.tilted import tilted_integral
 from screening.inference.maximum import Parameter
 
+TINY = 1e-100  # keeps a rate from being zero, and changes no other
+
 
 @dataclass(frozen=True)
 class Family:
@@ -108,7 +110,7 @@ class Sojourn:
 
 def exponential_integral(rate: Array | float, length: Array) -> Array:
     """The integral of exp(rate × s), for s from 0 to `length`."""
-    rate = np.where(rate == 0, 1e-100, rate)
+    rate = rate + TINY
     return np.expm1(rate * length) / rate
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from screening.base.types import Array, Index
-from screening.disease.forward import Events, Windows
+from screening.disease.forward import Events
+from screening.disease.markov import Chain
 from screening.disease.model import DiseaseAt, Model
 from screening.disease.parameters import MEAN_SOJOURN, SENSITIVITY
 from screening.disease.stages import Stages
@@ -72,7 +73,8 @@ class StagedPeople:
     def __init__(
         self, model: StagedModel, events: Events, moments: Array, first: Index, count: Index
     ) -> None:
-        self._windows = windows = Windows(moments, events.age, first, count, model.base.cuts)
+        pasts = moments, events.age, first, count, model.base.cuts
+        self._windows = windows = Chain(*pasts, first * model.base.personal)
         self._model, self.width = model, len(windows.start) * len(model.names)
         self._disease = DiseaseAt(model.base, windows.start, events.columns(first[windows.owner]))
 

@@ -4,12 +4,12 @@ Everything follows from one integral, `Disease.preclinical`, over a window of on
 have a row for each set of parameters.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from screening.base.types import Array
-from screening.disease.onset import Flow, Hazard, Onset
+from screening.base.types import Array, Index
+from screening.disease.onset import Flow, Hazard, Onset, entries
 from screening.disease.sojourn import Sojourn, exponential_integral
 from screening.disease.tilted import MOST_EXPONENT
 
@@ -24,15 +24,17 @@ class Disease:
         healthy, density, tilt = self._flow(start, end, at)
         return healthy, density * self.sojourn.held(at - end, end - start, tilt)
 
-    def presenting(self, start: Array, end: Array, at: Array) -> Array:
-        """The rate at which those tumours cause symptoms at `at`."""
-        _, density, tilt = self._flow(start, end, at)
-        sojourn = self.sojourn
+    def presenting(self, start: Array, end: Array, at: Array, preclinical: Array) -> Array:
+        """The rate at which those `preclinical` tumours cause symptoms at `at`."""
+        (_, density, tilt), survivor = self._flow(start, end, at), self.sojourn.survivor
         # By parts, which needs no density of the sojourn.
-        ends = sojourn.survivor(at - end) - np.exp(tilt * (end - start)) * sojourn.survivor(
-            at - start
-        )
-        return density * np.maximum(ends + tilt * sojourn.held(at - end, end - start, tilt), 0)
+        ends = survivor(at - end) - np.exp(tilt * (end - start)) * survivor(at - start)
+        return np.maximum(density * ends + tilt * preclinical, 0)
+
+    def of(self, windows: Index) -> "Disease":
+        """In just those windows."""
+        sojourn = replace(self.sojourn, mean=entries(self.sojourn.mean, windows))
+        return Disease(self.onset.of(windows), sojourn)
 
     def _flow(self, start: Array, end: Array, at: Array) -> Flow:
         flow = self.onset.flow(start, end)

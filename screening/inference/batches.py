@@ -17,7 +17,7 @@ BATCH = 2**16  # numbers in an array
 _THREADS = min(os.cpu_count() or 1, 4)  # beyond this they only wait for the interpreter
 FEW_PARTS = 8  # too few to repay starting threads
 # Once it has freed one large block, glibc reuses the memory of smaller ones without the kernel.
-np.empty(64 * BATCH)
+np.empty(60 * BATCH)
 
 
 def in_parallel(

@@ -41,7 +41,7 @@ def core(disease, moments, exams, counts, sensitivities, cuts=None):
     cuts = disease.onset.starts if cuts is None else cuts
     pasts = Windows(moments, np.asarray(exams, float), 0 * counts, counts, cuts)
     chances = np.broadcast_to(sensitivities, len(exams))[pasts.exam]
-    return np.vstack([*pasts.state(disease, chances), pasts.presenting(disease, chances)])
+    return np.vstack(pasts.state(disease, chances, slice(None)))
 
 
 @pytest.mark.parametrize(("family", "shape"), SHAPES)

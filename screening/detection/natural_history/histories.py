@@ -54,40 +54,26 @@ class HistoryTerms:
     """The chance of how each of the `chosen` ended, over that of being undiagnosed at entry."""
 
     def __init__(self, model: Model, histories: Histories, chosen: Index) -> None:
-        events, last, first = histories.events, histories.last[chosen], histories.first[chosen]
-        count, ending = histories.negatives[chosen], histories.result[last]
-        self._detected, self._clinical, self._free = (
-            np.flatnonzero(one)
-            for one in (
-                ending == DETECTED,
-                ending == CLINICAL,
-                (ending != DETECTED) & (ending != CLINICAL),
-            )
+        # First those that a screen found, then those with symptoms, and then the well.
+        ending = histories.result[histories.last[chosen]]
+        order = np.argsort(np.where(ending == NEGATIVE, CENSORED, ending), kind="stable")
+        chosen, self._places = chosen[order], np.argsort(order)
+        found, ill = (np.count_nonzero(ending == one) for one in (DETECTED, CLINICAL))
+        self._ill, self._shaped = slice(found, found + ill), not model.family.exponential
+        last, first, count = (
+            one[chosen] for one in (histories.last, histories.first, histories.negatives)
         )
-        self._shaped = not model.family.exponential
-        self._symptomless = symptomless = np.r_[self._detected, self._free]
-        self._states = People(
-            model,
-            events,
-            events.age[np.r_[last[symptomless], histories.start[chosen]]],
-            np.r_[first[symptomless], first],
-            np.r_[count[symptomless], 0 * count],
-            last[self._detected],
-        )
-        own = self._clinical
-        self._symptoms = People(model, events, events.age[last[own]], first[own], count[own])
-        self.width = self._states.width + self._symptoms.width
+        moments = histories.events.age[np.r_[last, histories.start[chosen]]]
+        pasts = np.r_[first, first], np.r_[count, 0 * count]
+        self._people = People(model, histories.events, moments, *pasts, last[:found])
+        self.width = self._people.width
 
     def __call__(self, values: Values) -> Array:
-        healthy, undiagnosed, detected = self._states.chances(values)
-        found, ended = len(self._detected), len(self._detected) + len(self._free)
-        chances = np.empty(undiagnosed[:, ended:].shape)
-        chances[:, self._detected] = detected
-        chances[:, self._free] = undiagnosed[:, found:ended]
-        if self._clinical.size:
-            chances[:, self._clinical] = self._symptoms.presenting(values)
-        terms = np.log(chances / undiagnosed[:, ended:])
+        healthy, undiagnosed, detected, presenting = self._people.chances(values, self._ill)
+        size = len(self._places)
+        undiagnosed[:, : self._ill.start], undiagnosed[:, self._ill] = detected, presenting
+        terms = np.log(undiagnosed[:, :size] / undiagnosed[:, size:])
         if self._shaped and (healthy < _FEWEST_HEALTHY).any():
             # There the integrals are only rough, and their error would pass for a better fit.
-            terms[:, self._symptomless] -= np.log(_FEWEST_HEALTHY / healthy[:, :ended]).clip(0) ** 2
-        return terms
+            terms -= np.log(_FEWEST_HEALTHY / healthy[:, :size]).clip(0) ** 2
+        return terms.take(self._places, axis=1)

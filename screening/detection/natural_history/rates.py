@@ -70,5 +70,5 @@ class Rates:
         return batched(self.of_columns, values, self.width)
 
     def of_columns(self, values: Values) -> Array:
-        _, undiagnosed, detected = self._people.chances(values)
+        _, undiagnosed, detected, _ = self._people.chances(values)
         return self._moments.rates(undiagnosed, detected, self._moments.fall(undiagnosed))

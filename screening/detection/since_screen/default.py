@@ -72,7 +72,7 @@ class Detections:
         for _ in range(_MATCHES):
             own = self._unscreened.presenting(values) / self._unscreened.undiagnosed(values)
             values["onset_rate"] = np.minimum(values["onset_rate"] * incidence / own, 1)
-        _, undiagnosed, detected = self._people.chances(values)
+        _, undiagnosed, detected, _ = self._people.chances(values)
         once, yearly = np.split(detected / undiagnosed, 2, axis=1)
         better = values.get("present_sensitivity", values["sensitivity"]) / values["sensitivity"]
         return better * (once + values["rescreened"] * (yearly - once))
