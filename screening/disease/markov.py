@@ -14,6 +14,8 @@ from screening.disease.onset import Hazard, entries
 from screening.disease.stages import Stages
 from screening.disease.states import Disease
 
+_MIX = 0x5851F42D4C957F2D  # spreads a small number over 64 bits, so that two keys make one
+
 
 class Chain:
     """As `Windows`, but each window follows an earlier one, and may serve many histories.
@@ -35,7 +37,7 @@ class Chain:
             goal[screened] = ages[following[screened]]
             end = np.minimum(goal, later_cuts[np.searchsorted(cuts, start, side="right")])
             arrived, end = end == goal, end.clip(cuts[0])
-            window, distinct = pd.factorize(2 * before + (exam >= 0) + 1j * end)
+            window, distinct = pd.factorize((2 * before + (exam >= 0)) * _MIX + end.view(np.int64))
             one = np.empty(len(distinct), dtype=np.intp)
             one[window] = np.arange(len(window))
             layers.append((who[one], before[one], exam[one], start[one], end[one]))
@@ -59,7 +61,10 @@ class Chain:
         assert isinstance(onset, Hazard)
         rates = np.stack([rate, 0 * rate] if np.any(share) else [rate])
         arising, kept = onset.steps(self.start, self.end, rates)
-        odds, healthy = self._follow(arising, kept * self._missed(sensitivity)), self._healthy(onset)
+        odds, healthy = (
+            self._follow(arising, kept * self._missed(sensitivity)),
+            self._healthy(onset),
+        )
         progressive = odds[0] * healthy * (1 - share) if np.any(share) else odds[0] * healthy
         presenting = progressive[:, ill] * entries(rate, self._last[ill])
         preclinical = progressive + share * odds[1] * healthy if np.any(share) else progressive

@@ -1,24 +1,25 @@
 """A coreset: a few hundred weighted people whose log-likelihood equals that of a great many.
 
 Each person's log-likelihood is a smooth function of a few parameters, so everyone's lies close to
-a space of low dimension. We pick sets of parameters that span it, add up everyone's at just those,
-and find weights for a few people that give the same totals. Searches, profiles and posteriors
-then cost the same for a million people as for a thousand. Wherever a result rests, the coreset
-is checked against everyone, and mended if it is off.
+a space of low dimension. A sample of the people is first weighted so that it gives everyone's
+totals, at the few sets of parameters that span its errors. Then far fewer people are found who give
+the sample's totals. Searches, profiles and posteriors then cost the same for a million people as
+for a thousand. Wherever a result rests, the coreset is checked against everyone, and mended if it
+is off.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 from itertools import count
-from typing import Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import scipy  # whose slower parts then load only if they are used
 
-from screening.base.types import Array, Index
-from screening.inference.batches import FEW_PARTS, batched, in_parallel
+from screening.base.types import Array, Index, Mask
+from screening.inference.batches import batched
 from screening.inference.maximum import DROP, LogLikelihood, Space, Values, maximize, spread_at
 from screening.inference.mixture import systematic
+from screening.inference.sums import TermsOf, possible, summed, weighted
 
 Result = TypeVar("Result")
 TOLERANCE = 0.005  # of the log-likelihood, near its maximum
@@ -26,20 +27,11 @@ _FEW = 150  # people, who need no coreset
 _CANDIDATES, _FEWEST = 2100, 30  # people from whom it is chosen: in all, and from each stratum
 _POINTS = 50  # sets of parameters at which it is tried, for each parameter
 _ATTEMPTS = 4
+_CLOSE = TOLERANCE / 3  # what a coreset aims at, since it errs more between the points tried
+_MORE_CARE = 10  # in weighting the sample, after each time that it is found to be off
 _KNOWN = 100  # how much a point is preferred, if everyone's total is already known there
-# The width of a block of people; the sets taken at once, for threads to gain; and the blocks kept.
-_BLOCK, _BLOCK_SETS, _BLOCKS_KEPT = 2**15, 8, 32
 _PILOT = 25  # one person in so many is enough to find the peaks
 _NEAR, _FAR = 60, 300  # falls in log-likelihood: within which a result might rest, or a search go
-_IMPOSSIBLE = -50.0  # stands for the logarithm of a chance too small to compute
-
-
-class Terms(Protocol):
-    """Some people's log-likelihoods, with shape (sets, people), from columns of parameters."""
-
-    width: int  # of the arrays that it works on
-
-    def __call__(self, values: Values) -> Array: ...
 
 
 class Likelihood:
@@ -62,67 +54,49 @@ class Likelihood:
 
 
 def likelihood_of(
-    terms_of: Callable[[Index], Terms], people: Array, strata: Index, space: Space
+    terms_of: TermsOf, people: Array, strata: Index, ill: Mask, space: Space
 ) -> Likelihood:
     """Each of `people` counts those who share a history. Like histories share one of `strata`."""
-    exact = _summed(terms_of, np.arange(len(people)), people)
     if len(people) <= _FEW:
-        return Likelihood(exact)
-    return Coreset(exact, terms_of, people, strata, space)
+        return Likelihood(summed(terms_of, np.arange(len(people)), people))
+    return Coreset(terms_of, people, strata, ill, space)
 
 
-def _summed(terms_of: Callable[[Index], Terms], chosen: Index, weights: Array) -> LogLikelihood:
-    """Over any number of people, a block at a time."""
-    sample = chosen[:: max(len(chosen) // 200, 1)]
-    size = max(_BLOCK * len(sample) // terms_of(sample).width, 1)
-    starts = range(0, len(chosen), size)
-
-    @lru_cache(_BLOCKS_KEPT)
-    def block(start: int) -> LogLikelihood:
-        part = slice(start, start + size)
-        return _weighted(
-            terms_of(chosen[part]), weights[part], len(starts) < FEW_PARTS, _BLOCK_SETS
-        )
-
-    what = "Histories" * (len(starts) > _BLOCKS_KEPT)
-    return lambda values: np.sum(in_parallel(lambda at: block(at)(values), starts, what), axis=0)
-
-
-def _weighted(terms: Terms, weights: Array, parallel: bool = True, least: int = 1) -> LogLikelihood:
-    def total(values: Values) -> Array:
-        return (_possible(terms(values)) * weights).sum(axis=1)
-
-    return lambda values: batched(total, values, terms.width, parallel=parallel, least=least)
-
-
-def _possible(terms: Array) -> Array:
-    return np.fmax(terms, _IMPOSSIBLE)
+class _Sample(NamedTuple):
+    chosen: Index
+    shares: Array  # how many each stands for
+    leverage: Array  # each one's part in the stratum's error
+    drawn: list[slice]  # the strata of which it holds only some
 
 
 class Coreset(Likelihood):
     def __init__(
-        self,
-        exact: LogLikelihood,
-        terms_of: Callable[[Index], Terms],
-        people: Array,
-        strata: Index,
-        space: Space,
+        self, terms_of: TermsOf, people: Array, strata: Index, ill: Mask, space: Space
     ) -> None:
-        self.exact, self._terms_of, self._space = exact, terms_of, space
-        starts = space.starts
+        def sums(chosen: Index, weights: Array) -> list[LogLikelihood]:
+            """The well are added up apart. They are most of the work, and need far fewer sets."""
+            groups = (ill[chosen] == kind for kind in np.unique(ill[chosen]))
+            return [summed(terms_of, chosen[own], weights[own]) for own in groups]
+
+        self._terms_of, self._space, starts = terms_of, space, space.starts
+        self._sums = sums(np.arange(len(people)), people)
+        self.exact = lambda values: self._by_group(values).sum(axis=-1)
         self._checked: dict[tuple[float, ...], float] = {}
+        self._care = 1
         self._rng = np.random.default_rng(0)
-        self._chosen, self._shares, self._leverage = _candidates(people, strata, _CANDIDATES)
-        self._terms = terms_of(self._chosen)
-        self._points, self._totals = np.empty((len(starts), 0)), np.empty(0)
-        self._table = np.empty((0, len(self._chosen)))
-        self._current = _weighted(self._terms, self._shares)
+        self._sample = sample = _sample(people, strata, _CANDIDATES)
+        self._group = np.unique(ill[sample.chosen], return_inverse=True)[1]
+        self._terms, self._shares = terms_of(sample.chosen), sample.shares
+        # At each point: each group's total, if it is known, and the term of each in the sample.
+        self._points, self._totals = np.empty((len(starts), 0)), np.empty((0, len(self._sums)))
+        self._table = np.empty((0, len(sample.chosen)))
 
         # Roughly, wherever the peaks might be; then closely, around them.
-        pilot = _candidates(people, strata, max(len(people) // _PILOT, _CANDIDATES))[:2]
-        cloud = self._cloud(starts, 0.6 * np.eye(len(starts)))
-        self._learn(cloud, 100 * TOLERANCE, _summed(terms_of, *pilot))
-        self._totals[:] = np.nan  # they were only the pilot's
+        self._add(self._cloud(starts, 0.6 * np.eye(len(starts))))
+        if (size := len(people) // _PILOT) > _CANDIDATES:
+            self._reweight(sums(*_sample(people, strata, size)[:2]), 100 * TOLERANCE)
+            self._totals[:] = np.nan  # they were only the pilot's
+        self._choose(100 * TOLERANCE)
         best = maximize(self._current, space, starts)
         peaks = best.peaks[:, best.heights > best.log_likelihood - 3 * DROP][:, :3]
         self._learn(np.hstack([self._cloud(x[:, None], 2 * self._spread(x)) for x in peaks.T]))
@@ -133,22 +107,33 @@ class Coreset(Likelihood):
         for attempt in count(1):
             result = work(self._current)
             values = rests_on(result)
-            exact = self.exact(values)
-            fallen = np.nanmax(self._totals) - exact
-            errors = np.abs(self._current(values) - exact) / np.maximum(fallen / (2 * DROP), 1)
-            if errors.max() < TOLERANCE or attempt == _ATTEMPTS or self.error > TOLERANCE:
-                break
-            x = self._coordinates(values)
+            x, last = self._coordinates(values), attempt == _ATTEMPTS or self.error > TOLERANCE
+            # Everyone is added up only once the sample, which is far quicker, agrees.
+            totals = np.full((x.shape[1], len(self._sums)), np.nan)
+            errors = self._errors(values, self._terms_at(values) @ self._shares)
+            if errors.max() < TOLERANCE or last:
+                totals = self._by_group(values)
+                errors = self._errors(values, totals.sum(axis=1))
+                if errors.max() < TOLERANCE or last:
+                    break
+                self._care *= _MORE_CARE
             off = x[:, errors > errors.max() / 10]
-            self._add(x, exact)
-            self._learn(self._cloud(off, self._spread(off[:, 0]) / 2), TOLERANCE / 3**attempt)
+            self._add(x, totals)
+            self._learn(self._cloud(off, self._spread(off[:, 0]) / 2), _CLOSE / 3**attempt)
         self.error = max(self.error, float(errors.max()))
-        self._checked = dict(zip(map(tuple, self._coordinates(values).T), exact, strict=True))
+        self._checked = dict(zip(map(tuple, x.T), totals.sum(axis=1), strict=True))
         return result
+
+    def _errors(self, values: Values, right: Array) -> Array:
+        fallen = (self._table @ self._shares).max() - right
+        return np.abs(self._current(values) - right) / np.maximum(fallen / (2 * DROP), 1)
 
     def at(self, values: Values) -> float:
         known = self._checked.get(tuple(self._coordinates(values)[:, 0]))
         return super().at(values) if known is None else float(known)
+
+    def _by_group(self, values: Values) -> Array:
+        return np.stack([one(values) for one in self._sums], axis=-1)
 
     def _coordinates(self, values: Values) -> Array:
         with np.errstate(divide="ignore"):
@@ -164,51 +149,86 @@ class Coreset(Likelihood):
     def _spread(self, x: Array) -> Array:
         return spread_at(self._current, self._space, x)
 
-    def _add(self, x: Array, totals: Array) -> None:
-        new = batched(self._terms, self._space.values(x), self._terms.width)
-        self._table = np.vstack([self._table, _possible(new)])
-        self._points, self._totals = np.hstack([self._points, x]), np.r_[self._totals, totals]
+    def _terms_at(self, values: Values) -> Array:
+        return possible(batched(self._terms, values, self._terms.width))
 
-    def _learn(
-        self, x: Array, floor: float = TOLERANCE, total: LogLikelihood | None = None
-    ) -> None:
-        """Add the points `x`, and choose the people and their weights afresh."""
-        self._add(x, np.full(x.shape[1], np.nan))
+    def _add(self, x: Array, totals: Array | float = np.nan) -> None:
+        new = self._terms_at(self._space.values(x))
+        self._points, self._table = (
+            np.hstack([self._points, x]),
+            np.vstack([self._table, new]),
+        )
+        self._totals = np.vstack(
+            [self._totals, np.broadcast_to(totals, (len(new), len(self._sums)))]
+        )
 
-        # Far down the slopes, a far larger error does no harm.
-        heights = self._current(self._space.values(self._points))
-        fallen = heights.max() - heights
-        if not total:  # and everyone is not worth adding up where no result could rest
-            kept = fallen < _FAR
-            self._points, self._table = self._points[:, kept], self._table[kept]
-            self._totals, fallen = self._totals[kept], fallen[kept]
-        allowed = floor + np.minimum(floor * (fallen / 10) ** 2, 0.02 * fallen)
-        scaled = self._table * self._leverage / allowed[:, None]
-        favour = np.where(np.isnan(self._totals), 1, _KNOWN)
-        sizes, order = scipy.linalg.qr(scaled.T * favour, mode="r", pivoting=True)
-        rank = int(np.count_nonzero(np.abs(np.diag(sizes)) > 1))
-        anchors = order[:rank]
-        unknown = anchors[np.isnan(self._totals[anchors])]
-        self._totals[unknown] = (total or self.exact)(self._space.values(self._points[:, unknown]))
+    def _learn(self, x: Array, floor: float = _CLOSE) -> None:
+        """Add the points `x`, drop those where no result could rest, and choose afresh."""
+        self._add(x)
+        kept = self._fallen() < _FAR
+        self._points, self._table = self._points[:, kept], self._table[kept]
+        self._totals = self._totals[kept]
+        self._reweight(self._sums, TOLERANCE / self._care)
+        self._choose(floor)
 
+    def _fallen(self) -> Array:
+        heights = self._table @ self._shares
+        return heights.max() - heights
+
+    def _allowed(self, floor: float) -> Array:
+        """The error at each point. Far down the slopes, a far larger one does no harm."""
+        fallen = self._fallen()
+        return floor + np.minimum(floor * (fallen / 10) ** 2, 0.02 * fallen)
+
+    def _reweight(self, sums: list[LogLikelihood], floor: float) -> None:
+        """Change the sample's shares as little as will make it give these totals."""
+        sample, allowed = self._sample, self._allowed(floor)
+        self._shares = sample.shares.copy()
+        for group, (total, known) in enumerate(zip(sums, self._totals.T, strict=True)):
+            if not (drawn := [one for one in sample.drawn if self._group[one.start] == group]):
+                continue
+            own, table, shares = np.r_[*drawn], self._table, sample.shares
+            means = (np.average(table[:, k], 1, shares[k], keepdims=True) for k in drawn)
+            apart = np.hstack([table[:, k] - mean for k, mean in zip(drawn, means, strict=True)])
+            scaled = apart * sample.leverage[own] / allowed[:, None]
+            anchors = _spanning(scaled * np.where(np.isnan(known), 1, _KNOWN)[:, None])
+            if (unknown := anchors[np.isnan(known[anchors])]).size:
+                known[unknown] = total(self._space.values(self._points[:, unknown]))
+            short = known[anchors] - table[anchors] @ (shares * (self._group == group))
+            change = np.linalg.lstsq(scaled[anchors], short / allowed[anchors])[0]
+            self._shares[own] += change * sample.leverage[own]
+            for k in drawn:  # each stratum keeps its size, whatever the rounding
+                self._shares[k] -= shares[k] * (self._shares[k].sum() / shares[k].sum() - 1)
+
+    def _choose(self, floor: float) -> None:
+        """Few people, and weights with which they give the sample's totals."""
+        allowed = self._allowed(floor)
+        scaled = self._table * self._sample.leverage / allowed[:, None]
+        anchors = _spanning(scaled)
         axes, triangle = np.linalg.qr(scaled[anchors].T)
-        wanted = self._totals[anchors] / allowed[anchors]
+        wanted = self._table[anchors] @ self._shares / allowed[anchors]
         weights = _weights(axes.T, triangle, wanted)
         self._current = people = self._of(weights)
 
-        # Some people are unlike any mixture of the candidates. What they leave over, near the top,
+        # Some people are unlike any mixture of the sample. What they leave over, near the top,
         # is made up with weights of either sign, which are kept from running away far from it.
-        short = (wanted - scaled[anchors] @ weights) * (fallen[anchors] < _NEAR)
+        short = (wanted - scaled[anchors] @ weights) * (self._fallen()[anchors] < _NEAR)
         if np.abs(short).max() > 0.1:
-            best = scipy.linalg.qr(axes.T, mode="r", pivoting=True)[1][:rank]
+            best = _spanning(axes, 0)
             signed = np.zeros(len(weights))
             signed[best] = np.linalg.solve(scaled[np.ix_(anchors, best)], short)
             mend, most = self._of(signed), 1 + 3 * np.abs(short * allowed[anchors]).max()
             self._current = lambda values: people(values) + mend(values).clip(-most, most)
 
     def _of(self, weights: Array) -> LogLikelihood:
-        kept = weights != 0
-        return _weighted(self._terms_of(self._chosen[kept]), (weights * self._leverage)[kept])
+        sample, kept = self._sample, weights != 0
+        return weighted(self._terms_of(sample.chosen[kept]), (weights * sample.leverage)[kept])
+
+
+def _spanning(rows: Array, within: float = 1) -> Index:
+    """Some of the rows, from whose span no other is further than `within`."""
+    sizes, order = scipy.linalg.qr(rows.T, mode="r", pivoting=True, check_finite=False)
+    return order[: np.count_nonzero(np.abs(np.diag(sizes)) > within)]
 
 
 def _weights(axes: Array, triangle: Array, wanted: Array) -> Array:
@@ -220,18 +240,20 @@ def _weights(axes: Array, triangle: Array, wanted: Array) -> Array:
     return scipy.optimize.nnls(axes * priority[:, None], along * priority, maxiter=10**5)[0]
 
 
-def _candidates(people: Array, strata: Index, wanted: int) -> tuple[Index, Array, Array]:
-    """A sample of each stratum; how many each stands for; and its part in the stratum's error."""
+def _sample(people: Array, strata: Index, wanted: int) -> _Sample:
+    """Of each stratum."""
     order = np.argsort(strata, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(strata[order])) + 1)
-    size, found = max(wanted // len(groups), _FEWEST), []
+    size, found, drawn, start = max(wanted // len(groups), _FEWEST), [], [], 0
     for group in groups:
         total = people[group].sum()
         if len(group) > size:
             picked, repeats = np.unique(systematic(people[group], size), return_counts=True)
             group, shares = group[picked], total * repeats / size
+            drawn.append(slice(start, start + len(group)))
         else:
             shares = people[group]
         found.append((group, shares, np.sqrt(total * shares)))
+        start += len(group)
     chosen, shares, leverage = map(np.concatenate, zip(*found, strict=True))
-    return chosen, shares, leverage
+    return _Sample(chosen, shares, leverage, drawn)

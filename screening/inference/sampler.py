@@ -155,13 +155,20 @@ def _evaluate(
     target: Target, proposal: Mixture, points: Array
 ) -> tuple[Array, dict[str, Array], Array]:
     """The log posterior, the quantities and the log proposal density at `points`."""
-    chunks = np.array_split(points, -(-points.shape[1] // _CHUNK), axis=1)
-    densities, quantities = zip(*(_log_density(target, chunk) for chunk in chunks), strict=True)
+    log_proposal = np.log(np.concatenate([proposal.density(one) for one in _chunks(points)]))
+    # One far-flung point can make all those beside it slow, so like ones go together.
+    order = np.argsort(log_proposal)
+    found = (_log_density(target, chunk) for chunk in _chunks(points[:, order]))
+    (densities, quantities), back = zip(*found, strict=True), np.argsort(order)
     return (
-        np.concatenate(densities),
-        {name: np.concatenate([part[name] for part in quantities]) for name in quantities[0]},
-        np.log(np.concatenate([proposal.density(chunk) for chunk in chunks])),
+        np.concatenate(densities)[back],
+        {name: np.concatenate([part[name] for part in quantities])[back] for name in quantities[0]},
+        log_proposal,
     )
+
+
+def _chunks(points: Array) -> list[Array]:
+    return np.array_split(points, -(-points.shape[1] // _CHUNK), axis=1)
 
 
 def _variance_shares(values: Array, weights: Array) -> Array:

@@ -16,7 +16,7 @@ def _judge_endings(histories: Histories) -> list[Reservation]:
     ending, people = histories.result[histories.last], histories.people
     unfollowed, well = (
         people[ending == NEGATIVE].sum(),
-        people[(ending != DETECTED) & (ending != CLINICAL)].sum(),
+        people[~histories.ill].sum(),
     )
     ill = (ending == CLINICAL) & (histories.negatives > 0)
     if unfollowed <= 0.1 * well or not ill.any():
@@ -78,8 +78,7 @@ def _judge_times(histories: Histories) -> list[Reservation]:
 
 
 def _judge_share(histories: Histories) -> list[Reservation]:
-    ill = np.isin(histories.result[histories.last], [DETECTED, CLINICAL])
-    if (share := np.average(ill, weights=histories.people)) < 0.8:
+    if (share := np.average(histories.ill, weights=histories.people)) < 0.8:
         return []
     return [
         _fault(

@@ -42,8 +42,9 @@ class HistoryRecords(Records):
 def history_records(source: Source, options: Options) -> HistoryRecords:
     histories, name, account, labels = _read(source, options)
     events, result, covariates = histories.events, histories.result, {}
+    cancers = np.zeros(len(result))
+    cancers[histories.last] = histories.people * histories.ill
     for column in dict.fromkeys(column for _, column in options.effects):
-        cancers = histories.people[histories.owner] * np.isin(result, [DETECTED, CLINICAL])
         values = events.columns(np.arange(len(result)))(column)
         covariates[column] = covariate_of(column, labels.get(column, ()), values, cancers)
     shown, samples, staged = _table(histories, covariates, len(options.stages))

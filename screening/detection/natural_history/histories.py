@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from screening.base.types import Array, Index
+from screening.base.types import Array, Index, Mask
 from screening.disease.forward import Events, People
 from screening.disease.model import Model
 from screening.disease.tilted import MOST_EXPONENT
@@ -35,6 +35,11 @@ class Histories:
     @cached_property
     def negatives(self) -> Index:
         return self.last - self.first + (self.result[self.last] == NEGATIVE)
+
+    @cached_property
+    def ill(self) -> Mask:
+        ending = self.result[self.last]
+        return (ending == DETECTED) | (ending == CLINICAL)
 
     @cached_property
     def stage(self) -> Index:

@@ -29,7 +29,7 @@ _TAILS = 0.002, 0.04, 0.96, 0.998  # quantiles of a covariate, whose extremes a 
 def likelihood_for(records: Records, model: Model) -> Likelihood:
     if histories := records.histories:
         terms, strata = partial(HistoryTerms, model, histories), strata_of(records, histories)
-        return likelihood_of(terms, histories.people, strata, model.space)
+        return likelihood_of(terms, histories.people, strata, histories.ill, model.space)
     spells, added = distinct_rows(records, model)
     cancers, at_risk, examined = map(added, (records.cancers, records.at_risk, records.examined))
     return Likelihood(Counts(Rates(model, spells), cancers, at_risk, examined > 0))

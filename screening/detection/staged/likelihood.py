@@ -67,7 +67,7 @@ def staged_likelihood(records: Records, model: StagedModel) -> Likelihood:
     if histories := records.histories:
         strata = strata_of(records, histories) * (len(model.names) + 1) + histories.stage + 1
         terms = partial(StagedTerms, model, histories)
-        return likelihood_of(terms, histories.people, strata, model.space)
+        return likelihood_of(terms, histories.people, strata, histories.ill, model.space)
     assert records.staged is not None
     spells, added = distinct_rows(records, model.base)
     by_stage, known = StagedRates(model, spells), np.array(list(map(added, records.staged.T)))
