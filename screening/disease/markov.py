@@ -15,6 +15,7 @@ from screening.disease.stages import Stages
 from screening.disease.states import Disease
 
 _MIX = 0x5851F42D4C957F2D  # spreads a small number over 64 bits, so that two keys make one
+_SHARED = 0.9  # once so many of a layer's windows differ, it no longer pays to look for like ones
 
 
 class Chain:
@@ -31,15 +32,19 @@ class Chain:
         self._moments, self._last = moments, np.empty(len(moments), dtype=np.intp)
         who, before, exam = np.arange(len(moments)), kind, np.full(len(moments), -1)
         start, following, edges = np.full(len(moments), cuts[0]), first, [0]
-        later_cuts, stop = np.r_[cuts, np.inf], first + count
+        later_cuts, stop, shared = np.r_[cuts, np.inf], first + count, True
         while who.size or not layers:
             screened, goal = following < stop, moments[who]
             goal[screened] = ages[following[screened]]
             end = np.minimum(goal, later_cuts[np.searchsorted(cuts, start, side="right")])
             arrived, end = end == goal, end.clip(cuts[0])
-            window, distinct = pd.factorize((2 * before + (exam >= 0)) * _MIX + end.view(np.int64))
-            one = np.empty(len(distinct), dtype=np.intp)
-            one[window] = np.arange(len(window))
+            one = window = np.arange(len(who))
+            if shared:
+                key = (2 * before + (exam >= 0)) * _MIX + end.view(np.int64)
+                window, distinct = pd.factorize(key)
+                one = np.empty(len(distinct), dtype=np.intp)
+                one[window] = np.arange(len(window))
+                shared = len(one) < _SHARED * len(window)
             layers.append((who[one], before[one], exam[one], start[one], end[one]))
             self._last[who] = window = window + edges[-1]
             edges.append(edges[-1] + len(one))

@@ -1,6 +1,6 @@
 """Integrals of a survivor function against an exponential, which have no closed form.
 
-The windows of one set of parameters have nearly the same tilt. So the least of them goes into a
+The windows of one set of parameters have nearly the same tilt. So the middle one goes into a
 table of the integral, and what is left over is expanded in a few powers, each with its own table.
 Any number of lags are then read off.
 """
@@ -31,13 +31,17 @@ def tilted_integral(
     longest = far.max(axis=1, keepdims=True, initial=1e-300)
     growth = tilt * longest
     least = growth.min(axis=1, keepdims=True, initial=MOST_EXPONENT).clip(-MOST_EXPONENT)
-    rest = growth - least
-    slopes = survivor(longest * _POWERS[1]) * (4 / _CELLS * _ROOTS**3) * np.exp(least * _POWERS[1])
+    most = growth.max(axis=1, keepdims=True, initial=-MOST_EXPONENT).clip(max=MOST_EXPONENT)
+    middle = (least + most) / 2
+    rest = growth - middle
+    slopes = survivor(longest * _POWERS[1]) * (4 / _CELLS * _ROOTS**3) * np.exp(middle * _POWERS[1])
     powers = _POWERS[: _terms(slopes, rest)].T
     moments = _between(slopes.T[:, None] * powers[..., None], near / longest, far / longest)
     total, rest = moments[:, -1], np.ascontiguousarray(rest.T)
     for power in range(powers.shape[1] - 1, 0, -1):
-        total = moments[:, power - 1] + total * rest / power
+        total = total * rest
+        total /= power
+        total += moments[:, power - 1]
     return longest * np.exp(-tilt * near) * total.T
 
 
@@ -69,15 +73,16 @@ def _between(slopes: Array, near: Array, far: Array) -> Array:
 
 def _reader(near: Array, far: Array) -> sparse.csr_array:
     """Each window's weights on its set's table, in which integrals and slopes take turns."""
-    place = _CELLS * np.sqrt(np.sqrt(np.fmin(np.fmax([near, far], 0), 1)))
-    cell = np.minimum(place.astype(np.int32), _CELLS - 1)
-    past = place - cell
-    short, size = 1 - past, 2 * (_CELLS + 1)
-    rise = past * past * (1 + 2 * short)
-    weights = np.array([(1 - rise) / 6, past * short * short, rise / 6, -past * past * short])
-    weights[:, 0] *= -1
-    first = 2 * cell + size * np.arange(len(near), dtype=np.int32)[:, None]
-    columns = first + np.arange(4, dtype=np.int32)[:, None, None, None]
-    entries = (one.reshape(8, -1).T.ravel() for one in (weights, columns))
+    size, shape = 2 * (_CELLS + 1), (*near.shape, 2, 4)
+    weights, columns = np.empty(shape), np.empty(shape, dtype=np.int32)
+    for side, (lag, sign) in enumerate([(near, -1), (far, 1)]):
+        place = _CELLS * np.sqrt(np.sqrt(np.fmin(np.fmax(lag, 0), 1)))
+        cell = np.minimum(place.astype(np.int32), _CELLS - 1)
+        past = place - cell
+        short, first = 1 - past, 2 * cell + size * np.arange(len(near), dtype=np.int32)[:, None]
+        rise, bend = past * past * (1 + 2 * short) * (sign / 6), past * short * sign
+        for at, weight in enumerate([sign / 6 - rise, bend * short, rise, -bend * past]):
+            weights[..., side, at], columns[..., side, at] = weight, first + at
     starts = np.arange(0, 8 * near.size + 1, 8, dtype=np.int32)
-    return sparse.csr_array((*entries, starts), shape=(near.size, size * len(near)))
+    entries = weights.ravel(), columns.ravel(), starts
+    return sparse.csr_array(entries, shape=(near.size, size * len(near)))

@@ -100,11 +100,13 @@ def _simulated_drops(
     anchors = np.hstack([peaks, rng.uniform(low, high, (_ANCHORS, len(low))).T])
     at_anchors = at(anchors)
     heights = counts.T @ np.log(at_anchors) - at_anchors.sum(axis=0)
-    heights[np.abs(anchors[axis] - starts[axis, np.arange(axis.size), None]) < _APART] = -np.inf
+    near = np.abs(anchors[axes] - truths[axes, np.arange(len(axes)), None]) < _APART
+    by_end = heights.reshape(len(axes), _DRAWS, -1)
+    by_end -= np.where(near, np.inf, 0)[:, None]
 
     fixed = np.arange(len(starts))[:, None] == axis
     held = fit_counts(means, space, counts, starts, fixed)
-    both = np.hstack([held.x, anchors[:, heights.argmax(axis=1)]])
+    both = np.hstack([held.x, anchors[:, by_end.argmax(axis=2).ravel()]])
     free = fit_counts(means, space, np.tile(counts, 2), both).value.reshape(2, -1).min(axis=0)
     drops = np.sort((held.value - free).reshape(len(axes), _DRAWS), axis=1)
     # Averaging the neighbours of the 95% point steadies it.

@@ -24,7 +24,8 @@ from screening.inference.sums import TermsOf, possible, summed, weighted
 Result = TypeVar("Result")
 TOLERANCE = 0.005  # of the log-likelihood, near its maximum
 _FEW = 150  # people, who need no coreset
-_CANDIDATES, _FEWEST = 2100, 30  # people from whom it is chosen: in all, and from each stratum
+# People from whom it is chosen: for each pair of parameters; at most; and at least, in a stratum.
+_EACH, _CANDIDATES, _FEWEST = 110, 3000, 30
 _POINTS = 50  # sets of parameters at which it is tried, for each parameter
 _ATTEMPTS = 4
 _CLOSE = TOLERANCE / 3  # what a coreset aims at, since it errs more between the points tried
@@ -84,7 +85,7 @@ class Coreset(Likelihood):
         self._checked: dict[tuple[float, ...], float] = {}
         self._care = 1
         self._rng = np.random.default_rng(0)
-        self._sample = sample = _sample(people, strata, _CANDIDATES)
+        self._sample = sample = _sample(people, strata, min(_EACH * len(starts) ** 2, _CANDIDATES))
         self._group = np.unique(ill[sample.chosen], return_inverse=True)[1]
         self._terms, self._shares = terms_of(sample.chosen), sample.shares
         # At each point: each group's total, if it is known, and the term of each in the sample.
@@ -214,7 +215,7 @@ class Coreset(Likelihood):
         # is made up with weights of either sign, which are kept from running away far from it.
         short = (wanted - scaled[anchors] @ weights) * (self._fallen()[anchors] < _NEAR)
         if np.abs(short).max() > 0.1:
-            best = _spanning(axes, 0)
+            best = _spanning(axes, 1e-4)
             signed = np.zeros(len(weights))
             signed[best] = np.linalg.solve(scaled[np.ix_(anchors, best)], short)
             mend, most = self._of(signed), 1 + 3 * np.abs(short * allowed[anchors]).max()
@@ -226,9 +227,20 @@ class Coreset(Likelihood):
 
 
 def _spanning(rows: Array, within: float = 1) -> Index:
-    """Some of the rows, from whose span no other is further than `within`."""
-    sizes, order = scipy.linalg.qr(rows.T, mode="r", pivoting=True, check_finite=False)
-    return order[: np.count_nonzero(np.abs(np.diag(sizes)) > within)]
+    """Some of the rows, from whose span no other is further than `within`.
+
+    Pivoting on their products is far quicker than on the rows, but sees only half the digits.
+    """
+    products = rows @ rows.T
+    if not (largest := products.diagonal().max()) > within**2:
+        return np.empty(0, dtype=np.intp)
+    seen = max(within**2, 1e-13 * largest)
+    _, order, rank, _ = scipy.linalg.lapack.dpstrf(products, tol=seen)
+    chosen = order[:rank].astype(np.intp) - 1
+    if seen == within**2:
+        return chosen
+    axes = np.linalg.qr(rows[chosen].T)[0]
+    return np.r_[chosen, _spanning(rows - rows @ axes @ axes.T, within)]
 
 
 def _weights(axes: Array, triangle: Array, wanted: Array) -> Array:

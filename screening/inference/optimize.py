@@ -6,7 +6,7 @@ bootstrap refits are all the same small problem, so here each is one column of a
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -154,10 +154,7 @@ def derivatives(
     rough: bool = False,
 ) -> Derivatives:
     """By central differences. A `rough` Hessian, which will do to steer by, takes a third less."""
-    size = len(x)
-    unit, (i, j) = np.eye(size), np.triu_indices(size, 1)
-    both = unit[i] + unit[j]
-    stencil = step * np.vstack([np.zeros(size), unit, -unit, both, *[-both] * (not rough)])
+    size, (stencil, i, j) = len(x), _stencil(len(x), step, rough)
     # Differences are taken a step inside the box, where the objective is defined.
     centre = np.clip(x, low + step, high - step)
     values = objective(np.hstack([centre[:, None] + stencil.T[..., None], x[:, None]]), problems)
@@ -172,4 +169,12 @@ def derivatives(
         hessian[range(size), range(size)] = (ahead + behind) / step**2
         hessian[i, j] = hessian[j, i] = cross / step**2
         gradient = (ahead - behind) / (2 * step) + (hessian * (x - centre)).sum(axis=1)
-    return Derivatives(values[-1], gradient, np.moveaxis(hessian, -1, 0))
+    return Derivatives(values[-1], gradient, hessian.transpose(2, 0, 1))
+
+
+@cache
+def _stencil(size: int, step: float, rough: bool) -> tuple[Array, Index, Index]:
+    """The steps from a centre, and the pairs of axes along which the later ones go."""
+    unit, (i, j) = np.eye(size), np.triu_indices(size, 1)
+    both = unit[i] + unit[j]
+    return step * np.vstack([np.zeros(size), unit, -unit, both, *[-both] * (not rough)]), i, j

@@ -78,7 +78,7 @@ def _read_bytes(path: Path) -> tuple[bytes, str]:
         with path.open("rb") as file:
             _check_length(path, size := os.fstat(file.fileno()).st_size)
             packed = kind_of(path, file.peek()) == ".gz"
-            most = -1 if size and not packed else limits.LARGEST_FILE + 1  # a pipe has no size
+            most = size if size and not packed else limits.LARGEST_FILE + 1  # a pipe has no size
             raw = (gzip.GzipFile(fileobj=file) if packed else file).read(most)
         _check_length(path, len(raw))
         return raw, kind_of(path.with_suffix("") if packed else path, raw[:4096])

@@ -90,7 +90,7 @@ def _cells(values: pd.Series) -> Cells:
         return Cells(values.to_numpy(float, na_value=np.nan))
     if isinstance(values.dtype, pd.StringDtype):  # one object for each distinct text is far quicker
         codes, texts = pd.factorize(values, use_na_sentinel=False)
-        return Cells(texts.to_numpy(object)[codes])
+        return Cells.from_codes(codes, texts.to_numpy(object))
     return Cells(values.to_numpy(object))
 
 

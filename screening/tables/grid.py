@@ -80,6 +80,13 @@ class Cells:
     raw: NDArray[Any]  # floats, with NaN for a blank; or objects, as the file gave them
     sample: str = ""  # if these floats were text: a cell that shows its decimal mark
 
+    @classmethod
+    def from_codes(cls, codes: Index, distinct: NDArray[Any]) -> "Cells":
+        """From what `pandas.factorize` gives."""
+        cells = cls(distinct[codes])
+        vars(cells)["coded"] = codes, [clean(one) for one in distinct.tolist()]
+        return cells
+
     @property
     def numeric(self) -> bool:
         return self.raw.dtype != object
@@ -106,10 +113,13 @@ class Cells:
     @cached_property
     def labels(self) -> tuple[Index, list[str]]:
         """As `coded`, but as text, and with cells that differ only in case counted as one."""
-        codes, distinct = self.coded
-        texts = np.array([show(one) for one in distinct], object)
+        return self._folded[0][self.coded[0]], self._folded[1]
+
+    @cached_property
+    def _folded(self) -> tuple[Index, list[str]]:
+        texts = np.array([show(one) for one in self.coded[1]], object)
         same = pd.factorize(np.array([text.casefold() for text in texts], object))[0]
-        return same[codes], texts[np.unique(same, return_index=True)[1]].tolist()
+        return same, texts[np.unique(same, return_index=True)[1]].tolist()
 
     def recoded(self, meanings: Mapping[str, Cell]) -> "Cells":
         """`meanings` has a new value for some cells, as `code` spells them."""
@@ -120,7 +130,7 @@ class Cells:
         """Its labels, missing marks apart, unless there are more than `most`."""
         if len(set(map(str, self.raw[:2000]))) > 3 * most + 9:  # spares a long column of names
             return None
-        found = [label for label in self.labels[1] if not is_missing(label)]
+        found = [label for label in self._folded[1] if not is_missing(label)]
         return found if len(found) <= most else None
 
     @cached_property

@@ -101,7 +101,9 @@ def _repeats_header(grid: Grid) -> Mask:
     for heading, column in pairs:
         own = column if len(rows) == len(grid) else Cells(column.raw[rows])
         rows = rows[own.test({"", *heading.parts}.__contains__)]
-    return np.isin(np.arange(len(grid)), rows)
+    found = np.zeros(len(grid), dtype=bool)
+    found[rows] = True
+    return found
 
 
 def filled_down(grid: Grid, at: int) -> Grid:

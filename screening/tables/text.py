@@ -4,12 +4,12 @@ import csv
 import io
 import locale
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Sized
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from operator import methodcaller
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,8 @@ _VARIED = 500  # distinct cells in a column, from which reading them one by one 
 _CHUNK = 2**17  # cells that are held as text at once
 _BLANKS = ("", "NA", ".")
 _PLAIN = r"(?:-?(?:(?:0|[1-9]\d{{0,14}})(?:[{0}]\d*)?|[{0}]\d+)(?:[eE][-+]?\d\d?)?\n)*+"
+# The rows, a few at a time: as text, but for some columns of numbers with a given decimal mark.
+_Chunks: TypeAlias = Callable[[Collection[int], str], Iterator[pd.DataFrame]]
 
 
 @dataclass(frozen=True)
@@ -105,33 +107,38 @@ def read_text(text: Text, known: Vocabulary, head_only: bool) -> Grid | None:
         return file
 
     rows = _SAMPLE if head_only else None
-    height, width = _extent(islice(body(), rows), mark)
+    height, width = _extent(io.StringIO("".join(islice(body(), rows))) if rows else body(), mark)
     limits.check_size(text.name, height, width)
 
-    def chunks() -> Iterator[pd.DataFrame]:
-        size = max(_CHUNK // width, 20 * _VARIED)
-        reader = pd.read_csv(
+    def read(numbers: Collection[int] = (), **how: Any) -> Any:
+        return pd.read_csv(
             body(),
             sep=mark,
             names=range(width),
-            nrows=rows,
             index_col=False,
-            dtype=object,
-            na_filter=False,
+            dtype={at: float if at in numbers else object for at in range(width)},
+            na_filter=bool(numbers),
+            na_values=dict.fromkeys(numbers, _BLANKS),
+            keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
-            chunksize=size,
+            **how,
         )
+
+    def chunks(numbers: Collection[int], decimal: str) -> Iterator[pd.DataFrame]:
+        size = max(_CHUNK // width, 20 * _VARIED)
+        reader = read(numbers, decimal=decimal, nrows=rows, chunksize=size)
         return progress(reader, "Reading", -(-height // size)) if height > size else reader
 
     try:
-        columns, headings = _columns(chunks, mark), header.headings
+        samples = _samples(read(nrows=rows or 20 * _VARIED), mark) if height >= _VARIED else {}
+        columns, headings = _columns(chunks, samples), header.headings
     except pd.errors.ParserError:
         raise InputError(
             f"{text.name} has a quotation mark that is never closed. Remove it."
         ) from None
     if (length := len(columns[0].raw)) < height:
-        _refuse_swallowed(text.name, pd.concat(chunks()), mark, header)
+        _refuse_swallowed(text.name, read(nrows=rows), mark, header)
     sample = list(islice(text.rows(body(), mark), _SAMPLE))
     if headings and _has_row_names(headings, sample, body().readline(), mark):
         headings = [Heading(()), *headings]
@@ -154,40 +161,61 @@ def _refuse_swallowed(name: str, frame: pd.DataFrame, mark: str, header: Header)
                 )
 
 
-def _extent(lines: Iterable[str], mark: str) -> tuple[int, int]:
+def _extent(file: TextIO, mark: str) -> tuple[int, int]:
     """The lines, and at least as many columns as any row has."""
-    count = (lambda line: len(line.split())) if mark == " " else methodcaller("count", mark)
-    widths = Counter(map(count, lines))
-    return widths.total(), max(widths, default=0) + 1
+    height, width, others = 0, 0, bytes(set(range(256)) - {ord(mark), ord("\n")})
+    while block := file.read(2**20) + file.readline():
+        block = block.removesuffix("\n")
+        rows: Sequence[Sized] = (
+            [line.split() for line in block.split("\n")]
+            if mark == " "
+            else block.encode().translate(None, others).split(b"\n")
+        )
+        height, width = height + len(rows), max(width, max(map(len, rows)))
+    return height, width + 1
 
 
-def _columns(
-    chunks: Callable[[], Iterator[pd.DataFrame]], delimiter: str, as_text: Collection[int] = ()
+def _samples(head: pd.DataFrame, delimiter: str) -> dict[int, str]:
+    """The columns that begin with many plain numbers, each with any cell that shows its mark."""
+    samples = {}
+    for at in range(head.shape[1]):
+        if len(distinct := pd.unique(head[at].to_numpy())) >= _VARIED:
+            mark = "," if delimiter != "," and "," in "".join(distinct) else "."
+            sample = next((one for one in distinct[:_SAMPLE] if marks_allowing(one) == mark), "")
+            if _numbers(distinct, sample) is not None:
+                samples[at] = sample
+    return samples
+
+
+def _columns(chunks: _Chunks, samples: Mapping[int, str]) -> list[Cells]:
+    """Those with `samples` are converted at once, if they stay plain numbers to the end.
+
+    The parser can do that for measurements. Whole numbers may be names, in which 007 is not 7.
+    """
+    mark = "," if "," in "".join(samples.values()) else "."
+    if measured := [at for at, sample in samples.items() if mark in sample]:
+        with suppress(ValueError):
+            return _gathered(partial(chunks, measured, mark), samples)
+    return _gathered(partial(chunks, (), "."), samples)
+
+
+def _gathered(
+    chunks: Callable[[], Iterator[pd.DataFrame]], samples: Mapping[int, str]
 ) -> list[Cells]:
-    """A long column of plain numbers, whose decimal mark is beyond doubt, is converted at once."""
     parts: list[list[NDArray[Any]]] = []
-    samples: dict[int, str] = {}  # of such columns, a cell that shows the mark, if any does
     for chunk in chunks():
-        columns = [chunk[at].to_numpy() for at in chunk]
-        if not parts:
-            varied = (
-                at for at, one in enumerate(columns) if len(set(one[: 20 * _VARIED])) >= _VARIED
-            )
-            samples = {at: _sample(columns[at], delimiter) for at in varied if at not in as_text}
-        numbers = {at: _numbers(columns[at], sample) for at, sample in samples.items()}
-        if (odd := {at for at, one in numbers.items() if one is None}) and parts:
-            return _columns(chunks, delimiter, {*as_text, *odd})
-        plain = {at: one for at, one in numbers.items() if one is not None}
-        samples = {at: samples[at] for at in plain}
-        parts.append([plain.get(at, one) for at, one in enumerate(columns)])
+        parts.append(columns := [chunk[at].to_numpy() for at in chunk])
+        for at, sample in samples.items():
+            if columns[at].dtype != object:
+                if (np.abs(columns[at]) >= 1e15).any():
+                    raise ValueError("Such a number may have lost digits.")
+            elif (numbers := _numbers(columns[at], sample)) is not None:
+                columns[at] = numbers
+            else:
+                parts.clear()
+                return _gathered(chunks, {k: one for k, one in samples.items() if k != at})
     whole = map(np.concatenate, zip(*parts, strict=True))
     return [Cells(one, samples.get(at, "")) for at, one in enumerate(whole)]
-
-
-def _sample(texts: NDArray[Any], delimiter: str) -> str:
-    distinct = pd.unique(texts)
-    mark = "," if delimiter != "," and "," in "".join(distinct) else "."
-    return next((one for one in distinct[:_SAMPLE] if marks_allowing(one) == mark), "")
 
 
 def _numbers(texts: NDArray[Any], sample: str) -> Array | None:

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
 from screening.base.errors import InputError
 from screening.tables import cells
@@ -54,7 +56,7 @@ class Notation:
 
     def read(
         self, own: Cells, column: Column, place: Callable[[int], str], heading: str = ""
-    ) -> NDArray[Any]:
+    ) -> NDArray[Any] | ExtensionArray:
         """`place` names a row, for a refusal."""
         row = 0
         try:
@@ -69,9 +71,9 @@ class Notation:
                         converted.append(self.convert(cell, column))
                 finally:
                     row = int((codes == len(converted)).argmax())
-                values = np.array(converted, object if column.kind in ("text", "age") else float)[
-                    codes
-                ]
+                if column.kind in ("text", "age"):  # pandas is slow to take in each row's own text
+                    return pd.Series(np.array(converted, object)).array.take(codes)
+                values = np.array(converted, float)[codes]
         except _BadCellError as problem:
             theirs = f" ({heading[:40]})" if key(heading) not in ("", key(column.name)) else ""
             raise InputError(f"{place(row)}: {column.name}{theirs} {problem}") from None
@@ -132,14 +134,11 @@ class Notation:
 
 def _doubtful(numbers: NDArray[Any], column: Column) -> NDArray[np.bool_]:
     """The numbers that `convert` might refuse."""
-    with np.errstate(invalid="ignore"):
-        fraction = np.abs(numbers - numbers.round()) > 1e-9
-    return (
-        (np.isnan(numbers) & (not column.optional))
-        | ((numbers < 0) & (not column.signed))
-        | (np.abs(numbers) > LARGEST_NUMBER)
-        | (fraction & (column.kind == "count"))
-    )
+    doubtful = (numbers < -LARGEST_NUMBER * column.signed) | (numbers > LARGEST_NUMBER)
+    if column.kind == "count":
+        with np.errstate(invalid="ignore"):
+            doubtful |= np.abs(numbers - numbers.round()) > 1e-9
+    return doubtful if column.optional else doubtful | np.isnan(numbers)
 
 
 def _not_a_number(value: str, column: Column) -> str:

@@ -31,7 +31,7 @@ from screening.detection.natural_history.histories import (
     RESULTS,
 )
 from screening.tables import OpenTable, Source, Table, open_table
-from screening.tables.cells import code, is_missing, key
+from screening.tables.cells import code, is_missing, key, show
 from screening.tables.codes import recoded
 from screening.tables.columns import given_heading
 from screening.tables.dates import read_days
@@ -110,7 +110,8 @@ def _with_stages(table: Table, opened: OpenTable, stages: Sequence[str]) -> Tabl
 
 def _with_binary_results(table: Table) -> Table:
     """0 and 1 are a screen's two results, unless the register has other words for them."""
-    places, texts = pd.factorize(table.frame["result"])
+    places, cells = table.grid.columns[table.used["result"]].coded
+    texts = [show(one) for one in cells]
     worded = {key(word) for word, name in SPELLINGS.items() if name in ("negative", "detected")}
     binary = {text: BINARY[code(text)] for text in texts if code(text) in BINARY}
     if not binary or worded & set(map(key, texts)):
@@ -141,7 +142,7 @@ def _people(table: Table, cells: Cells) -> Index:
     table.refuse(cells.test(is_missing), "id is missing. Give it in every row.")
     if cells.numeric:
         table.refuse(
-            np.abs(cells.raw) >= 2**53,
+            (cells.raw >= 2**53) | (cells.raw <= -(2**53)),
             "id has too many digits to be kept as a number. Put a letter before each.",
         )
     return _codes(cells)
@@ -201,7 +202,7 @@ def _check_histories(table: Table, order: Index) -> None:
     person, age, result = (
         table.frame[name].to_numpy()[order] for name in ("person", "age", "result")
     )
-    later = np.r_[False, person[1:] == person[:-1]]
+    later, at_once = (np.r_[False, one[1:] == one[:-1]] for one in (person, age))
     before = np.roll(result, 1)
 
     def refuse(bad: Mask, problem: str) -> None:
@@ -222,7 +223,7 @@ def _check_histories(table: Table, order: Index) -> None:
     )
     exam = (result == NEGATIVE) | (result == DETECTED)
     refuse(
-        later & exam & (before == NEGATIVE) & (age == np.roll(age, 1)),
+        later & exam & (before == NEGATIVE) & at_once,
         "this person has {own} as well as {earlier}. Give each screen one row; if these are two, "
         "give ages with decimals, or dates.",
     )
@@ -233,6 +234,6 @@ def _check_histories(table: Table, order: Index) -> None:
     )
     refuse(exam & (age == 0), "{own} is a screen at birth. Give ages, not the time since entry.")
     refuse(
-        (np.bincount(person, exam) > MOST_EXAMS)[person],
+        (np.bincount(person[exam], minlength=person[-1] + 1) > MOST_EXAMS)[person],
         f"this person has over {MOST_EXAMS} screens. Check that the id is one person's.",
     )

@@ -104,8 +104,9 @@ def _table(
         offset = sum(map(len, tables))
         for row, members in enumerate(_members(exposure, codes), start=offset):
             cancers = table["cancers"].iloc[row - offset]
+            theirs = weights[members]
             for rough, size in [(True, _ROUGH), (False, max(_SAMPLE, 4 * cancers))]:
-                at, shares = _sample(members, weights[members], size)
+                at, shares = _sample(members, theirs, size)
                 first = histories.first[histories.owner[exposure.event[at]]]
                 own = exposure.starts(at), exposure.length[at], first, exposure.count[at]
                 picks[rough].append((np.full(len(at), row), shares, *own))

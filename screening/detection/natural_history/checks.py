@@ -20,6 +20,7 @@ from screening.disease.sojourn import FAMILIES
 from screening.inference.maximum import REJECTED
 from screening.results.reservations import judge_fit
 from screening.results.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation
+from screening.tables.grid import combined
 
 _FIRST = (
     "First check that first screens are truly people's first, that interval cancers are complete, "
@@ -90,13 +91,15 @@ def _judge_omissions(fitted: Fitted) -> Iterator[Reservation]:
 
 
 def _worst(fitted: Fitted) -> str:
-    table = fitted.records.table.assign(expected=fitted.expected)
-    sums = table.groupby(["type", "from", "to"], dropna=False)[["cancers", "expected"]].sum()
-    sums = sums.reset_index()
-    apart = (np.sqrt(sums["cancers"]) - np.sqrt(sums["expected"])).abs().to_numpy()
-    if apart.max() < 1:  # two standard errors
+    records = fitted.records
+    keys = records.types, *(records.table[name].to_numpy(float) for name in ("from", "to"))
+    kinds = combined(keys)
+    cancers, expected = np.bincount(kinds, records.cancers), np.bincount(kinds, fitted.expected)
+    if (apart := np.abs(np.sqrt(cancers) - np.sqrt(expected))).max() < 1:  # two standard errors
         return ""
-    kind, start, end, seen, due = sums.iloc[int(apart.argmax())]
+    worst = apart.argmax()
+    seen, due = int(cancers[worst]), expected[worst]
+    kind, start, end = (one[kinds == worst][0] for one in keys)
     where = _ROWS.get(kind, f"from {start:.3g} to {end:.3g} years after a screen")
     return f"Most out of line are the {seen:,} cancers {where}, against {due:,.0f} expected."
 

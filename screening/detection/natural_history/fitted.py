@@ -82,11 +82,11 @@ def goodness_of_fit(records: Records, expected: Array, parameters: int) -> Goodn
 
 
 def pools_of(records: Records, expected: Array) -> Index:
-    table = records.table.assign(middle=records.ages).reset_index(drop=True)
-    pools, pool = np.zeros(len(table), dtype=np.intp), -1
-    for _, rows in table.sort_values(["from", "middle"], kind="stable").groupby("type"):
-        held, left = np.inf, expected[rows.index].sum()
-        for place, row in enumerate(rows.index):
+    pools, pool = np.zeros(len(expected), dtype=np.intp), -1
+    order = np.lexsort([records.ages, records.table["from"].to_numpy(float)])
+    for rows in (order[records.types[order] == kind] for kind in np.unique(records.types)):
+        held, left = np.inf, expected[rows].sum()
+        for place, row in enumerate(rows):
             if not place or min(held, left) >= _FEWEST:
                 pool, held = pool + 1, 0
             pools[row], held, left = pool, held + expected[row], left - expected[row]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from screening.base.types import Array, Index
@@ -46,16 +45,15 @@ def pooled_table(records: Records, model: Model, best: Values, expected: Array) 
 
 def _pools(records: Records, model: Model) -> Index:
     """Rows that are much alike, pooled no further than keeps the simulation quick."""
-    table = records.table.reset_index(drop=True)
     ageing = len(model.starts) > 1 or AGE in records.covariates or model.indolent != 0
     ageing |= model.growth != 0
-    given = table.reindex(columns=["exams", "gap"]).astype(float)
+    table, none = records.table, np.zeros(len(records.table))
+    count, gap = (np.asarray(table.get(name, none), float) for name in ("exams", "gap"))
     own = table[["type", "from", "to", *(name for name in records.covariates if name != AGE)]]
+    kinds = combined(column.to_numpy() for _, column in own.round(1).items())
     for exams, years in [(np.inf, 1), (2, 5), (0, 5), (0, 10)]:
-        keys = {"exams": given["exams"].clip(upper=exams), "gap": (2 * given["gap"]).round()}
-        keys["age"] = pd.Series(records.ages // years * ageing)
-        frame = own.round(1).assign(**keys)
-        pools = combined(frame[name].to_numpy() for name in frame)
+        ages = records.ages // years * ageing
+        pools = combined([kinds, count.clip(max=exams), (2 * gap).round(), ages])
         if pools.max() < 2 * len(model.space.names) + 2:
             break
     return pools

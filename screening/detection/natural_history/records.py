@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from screening.base.messages import Argument
 from screening.base.types import Array, Index, Mask
@@ -51,21 +53,25 @@ class Records(ABC):
         """The spells under other readings of the data, each with what to say if it matters."""
         return []
 
-    @property
+    @cached_property
     def cancers(self) -> Array:
         return self.table["cancers"].to_numpy(float)
 
-    @property
+    @cached_property
     def at_risk(self) -> Array:
         return self.table["at_risk"].to_numpy(float)
 
-    @property
+    @cached_property
+    def types(self) -> NDArray[np.str_]:
+        return self.table["type"].to_numpy(str)
+
+    @cached_property
     def examined(self) -> Mask:
         """The rows that count people, where the others count person-years."""
-        return self.table["type"].isin([FIRST, SUBSEQUENT]).to_numpy()
+        return np.isin(self.types, [FIRST, SUBSEQUENT])
 
     def total(self, kind: str, column: str = "cancers") -> float:
-        return float(self.table.loc[self.table["type"] == kind, column].sum())
+        return float(self.table[column].to_numpy()[self.types == kind].sum())
 
     @property
     def typical_age(self) -> float:

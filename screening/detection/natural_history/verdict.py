@@ -138,9 +138,9 @@ def _judge_the_rest(model: Model, fit: LikelihoodFit) -> list[Reservation]:
 
 
 def _what_would_help(records: Records, bayes: Bayes | None) -> str:
-    windows = records.table.loc[records.table["type"] == INTERVAL, ["from", "to"]]
+    windows = (records.table[name].to_numpy()[records.types == INTERVAL] for name in ("from", "to"))
     more = "More cancers or fewer parameters would help"
-    if len(windows.drop_duplicates()) < 2:
+    if len(set(zip(*windows, strict=True))) < 2:
         more = "Interval cancers by year since the screen, in a programme's table, would help most"
     if bayes and bayes.informed:
         return f"{more}."
