@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 TOLERANCE = 0.005  # of the log-likelihood, near its maximum
 _FEW = 150  # people, who need no coreset
 # People from whom it is chosen: for each pair of parameters; at most; and at least, in a stratum.
-_EACH, _CANDIDATES, _FEWEST = 110, 3000, 30
+_EACH, _CANDIDATES, _FEWEST = 110, 2100, 30
 _POINTS = 50  # sets of parameters at which it is tried, for each parameter
 _ATTEMPTS = 4
 _CLOSE = TOLERANCE / 3  # what a coreset aims at, since it errs more between the points tried
@@ -256,7 +256,10 @@ def _sample(people: Array, strata: Index, wanted: int) -> _Sample:
     """Of each stratum."""
     order = np.argsort(strata, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(strata[order])) + 1)
-    size, found, drawn, start = max(wanted // len(groups), _FEWEST), [], [], 0
+    # What the small strata cannot use goes to the others.
+    sizes = np.sort([len(group) for group in groups])
+    even = (wanted - np.cumsum(sizes) + sizes) // np.arange(len(sizes), 0, -1)
+    size, found, drawn, start = max(int(even.max()), _FEWEST), [], [], 0
     for group in groups:
         total = people[group].sum()
         if len(group) > size:
