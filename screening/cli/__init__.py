@@ -1,5 +1,6 @@
 """The command line: it parses, runs an analysis and prints."""
 
+import atexit
 import gc
 import io
 import sys
@@ -64,6 +65,7 @@ def program() -> Any:
 def main(args: list[str] | None = None) -> None:
     if args is None:  # the process is ours, and its imports make many objects but no rubbish
         gc.set_threshold(100_000)
+        atexit.register(gc.freeze)  # or a last search for some takes a fifth of a second
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old console lacks most letters
             stream.reconfigure(errors="replace")

@@ -6,6 +6,7 @@ Any number of lags are then read off.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,7 @@ MOST_EXPONENT = 8.0  # of tilt × lag, either way; beyond it the series is long,
 _CELLS = 128  # evenly spaced in the fourth root of the lag, in which every family is smooth
 _ROOTS = np.linspace(0, 1, 2 * _CELLS + 1)  # the cells' edges and middles
 _MOST_TERMS, _NEGLIGIBLE = 48, 1e-10
+_MOST_KEPT = 2**16  # windows
 _ORDERS = np.arange(1, _MOST_TERMS)
 _POWERS = (_ROOTS**4) ** np.arange(_MOST_TERMS)[:, None]
 
@@ -66,9 +68,17 @@ def _between(slopes: Array, near: Array, far: Array) -> Array:
     table[:, 1] = edges
     table = table.reshape(2 * len(table), *slopes.shape[1:])
     if len(near) == 1:
-        return (_reader(near, far) @ table.reshape(len(table), -1)).reshape(-1, *slopes.shape[1:])
+        again = near.size <= _MOST_KEPT
+        reader = _kept_reader(near.tobytes(), far.tobytes()) if again else _reader(near, far)
+        return (reader @ table.reshape(len(table), -1)).reshape(-1, *slopes.shape[1:])
     found = _reader(near, far) @ np.moveaxis(table, -1, 0).reshape(-1, slopes.shape[1])
     return np.moveaxis(found.reshape(*near.shape, slopes.shape[1]), 0, -1)
+
+
+@lru_cache(4)
+def _kept_reader(near: bytes, far: bytes) -> sparse.csr_array:
+    """A search asks for the same windows again and again."""
+    return _reader(np.frombuffer(near)[None], np.frombuffer(far)[None])
 
 
 def _reader(near: Array, far: Array) -> sparse.csr_array:

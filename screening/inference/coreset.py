@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 TOLERANCE = 0.005  # of the log-likelihood, near its maximum
 _FEW = 150  # people, who need no coreset
 # People from whom it is chosen: for each pair of parameters; at most; and at least, in a stratum.
-_EACH, _CANDIDATES, _FEWEST = 110, 2100, 30
+_EACH, _CANDIDATES, _FEWEST = 110, 2400, 30
 _POINTS = 50  # sets of parameters at which it is tried, for each parameter
 _ATTEMPTS = 4
 _CLOSE = TOLERANCE / 3  # what a coreset aims at, since it errs more between the points tried
@@ -85,7 +85,7 @@ class Coreset(Likelihood):
         self._checked: dict[tuple[float, ...], float] = {}
         self._care = 1
         self._rng = np.random.default_rng(0)
-        self._sample = sample = _sample(people, strata, min(_EACH * len(starts) ** 2, _CANDIDATES))
+        self._sample = sample = _sample(people, strata, ill, min(_EACH * len(starts) ** 2, _CANDIDATES))
         self._group = np.unique(ill[sample.chosen], return_inverse=True)[1]
         self._terms, self._shares = terms_of(sample.chosen), sample.shares
         # At each point: each group's total, if it is known, and the term of each in the sample.
@@ -95,7 +95,7 @@ class Coreset(Likelihood):
         # Roughly, wherever the peaks might be; then closely, around them.
         self._add(self._cloud(starts, 0.6 * np.eye(len(starts))))
         if (size := len(people) // _PILOT) > _CANDIDATES:
-            self._reweight(sums(*_sample(people, strata, size)[:2]), 100 * TOLERANCE)
+            self._reweight(sums(*_sample(people, strata, ill, size)[:2]), 100 * TOLERANCE)
             self._totals[:] = np.nan  # they were only the pilot's
         self._choose(100 * TOLERANCE)
         best = maximize(self._current, space, starts)
@@ -234,7 +234,7 @@ def _spanning(rows: Array, within: float = 1) -> Index:
     products = rows @ rows.T
     if not (largest := products.diagonal().max()) > within**2:
         return np.empty(0, dtype=np.intp)
-    seen = max(within**2, 1e-13 * largest)
+    seen = max(within**2, 1e-14 * largest)
     _, order, rank, _ = scipy.linalg.lapack.dpstrf(products, tol=seen)
     chosen = order[:rank].astype(np.intp) - 1
     if seen == within**2:
@@ -252,15 +252,14 @@ def _weights(axes: Array, triangle: Array, wanted: Array) -> Array:
     return scipy.optimize.nnls(axes * priority[:, None], along * priority, maxiter=10**5)[0]
 
 
-def _sample(people: Array, strata: Index, wanted: int) -> _Sample:
-    """Of each stratum."""
+def _sample(people: Array, strata: Index, ill: Mask, wanted: int) -> _Sample:
+    """Of each stratum. The ill differ the more, so they may have two thirds of it."""
     order = np.argsort(strata, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(strata[order])) + 1)
-    # What the small strata cannot use goes to the others.
-    sizes = np.sort([len(group) for group in groups])
-    even = (wanted - np.cumsum(sizes) + sizes) // np.arange(len(sizes), 0, -1)
-    size, found, drawn, start = max(int(even.max()), _FEWEST), [], [], 0
-    for group in groups:
+    sizes, kinds = np.array([(len(group), ill[group[0]]) for group in groups]).T
+    each = [_even_share(sizes[kinds == kind], (1 + kind) * wanted // 3) for kind in (0, 1)]
+    found, drawn, start = [], [], 0
+    for group, size in zip(groups, np.take(each, kinds), strict=True):
         total = people[group].sum()
         if len(group) > size:
             picked, repeats = np.unique(systematic(people[group], size), return_counts=True)
@@ -272,3 +271,10 @@ def _sample(people: Array, strata: Index, wanted: int) -> _Sample:
         start += len(group)
     chosen, shares, leverage = map(np.concatenate, zip(*found, strict=True))
     return _Sample(chosen, shares, leverage, drawn)
+
+
+def _even_share(sizes: Index, wanted: int) -> int:
+    """What the small strata cannot use goes to the others."""
+    sizes = np.sort(sizes)
+    left = wanted - np.cumsum(sizes) + sizes
+    return int((left // np.arange(len(sizes), 0, -1)).max(initial=_FEWEST))
