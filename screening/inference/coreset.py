@@ -29,7 +29,6 @@ _EACH, _CANDIDATES, _FEWEST = 110, 2400, 30
 _POINTS = 50  # sets of parameters at which it is tried, for each parameter
 _ATTEMPTS = 4
 _CLOSE = TOLERANCE / 3  # what a coreset aims at, since it errs more between the points tried
-_MORE_CARE = 10  # in weighting the sample, after each time that it is found to be off
 _KNOWN = 100  # how much a point is preferred, if everyone's total is already known there
 _PILOT = 25  # one person in so many is enough to find the peaks
 _NEAR, _FAR = 60, 300  # falls in log-likelihood: within which a result might rest, or a search go
@@ -83,9 +82,11 @@ class Coreset(Likelihood):
         self._sums = sums(np.arange(len(people)), people)
         self.exact = lambda values: self._by_group(values).sum(axis=-1)
         self._checked: dict[tuple[float, ...], float] = {}
-        self._care = 1
+        self._floor = TOLERANCE  # of the error that the sample's weights aim at
         self._rng = np.random.default_rng(0)
-        self._sample = sample = _sample(people, strata, ill, min(_EACH * len(starts) ** 2, _CANDIDATES))
+        self._sample = sample = _sample(
+            people, strata, ill, min(_EACH * len(starts) ** 2, _CANDIDATES)
+        )
         self._group = np.unique(ill[sample.chosen], return_inverse=True)[1]
         self._terms, self._shares = terms_of(sample.chosen), sample.shares
         # At each point: each group's total, if it is known, and the term of each in the sample.
@@ -100,7 +101,9 @@ class Coreset(Likelihood):
         self._choose(100 * TOLERANCE)
         best = maximize(self._current, space, starts)
         peaks = best.peaks[:, best.heights > best.log_likelihood - 3 * DROP][:, :3]
-        self._learn(np.hstack([self._cloud(x[:, None], 2 * self._spread(x)) for x in peaks.T]))
+        self._add_near(np.hstack([self._cloud(x[:, None], 2 * self._spread(x)) for x in peaks.T]))
+        self._reweight(self._sums, self._floor)
+        self._choose(_CLOSE)
 
     def settled(
         self, work: Callable[[LogLikelihood], Result], rests_on: Callable[[Result], Values]
@@ -117,10 +120,12 @@ class Coreset(Likelihood):
                 errors = self._errors(values, totals.sum(axis=1))
                 if errors.max() < TOLERANCE or last:
                     break
-                self._care *= _MORE_CARE
+                self._floor /= 10
             off = x[:, errors > errors.max() / 10]
             self._add(x, totals)
-            self._learn(self._cloud(off, self._spread(off[:, 0]) / 2), _CLOSE / 3**attempt)
+            self._add_near(self._cloud(off, self._spread(off[:, 0]) / 2))
+            self._reweight(self._sums, self._floor)
+            self._choose(_CLOSE / 3**attempt)
         self.error = max(self.error, float(errors.max()))
         self._checked = dict(zip(map(tuple, x.T), totals.sum(axis=1), strict=True))
         return result
@@ -163,14 +168,12 @@ class Coreset(Likelihood):
             [self._totals, np.broadcast_to(totals, (len(new), len(self._sums)))]
         )
 
-    def _learn(self, x: Array, floor: float = _CLOSE) -> None:
-        """Add the points `x`, drop those where no result could rest, and choose afresh."""
+    def _add_near(self, x: Array) -> None:
+        """And drop the points where no result could rest."""
         self._add(x)
         kept = self._fallen() < _FAR
         self._points, self._table = self._points[:, kept], self._table[kept]
         self._totals = self._totals[kept]
-        self._reweight(self._sums, TOLERANCE / self._care)
-        self._choose(floor)
 
     def _fallen(self) -> Array:
         heights = self._table @ self._shares

@@ -118,7 +118,7 @@ def read_text(text: Text, known: Vocabulary, head_only: bool) -> Grid | None:
             index_col=False,
             dtype={at: float if at in numbers else object for at in range(width)},
             na_filter=bool(numbers),
-            na_values=dict.fromkeys(numbers, _BLANKS),
+            na_values=dict.fromkeys(numbers, _BLANKS),  # type: ignore[arg-type]
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
