@@ -98,15 +98,16 @@ def _simulated_drops(
     low = np.maximum(seen.min(axis=1) - _APART, space.low)
     high = np.minimum(seen.max(axis=1) + _APART, space.high)
     anchors = np.hstack([peaks, rng.uniform(low, high, (_ANCHORS, len(low))).T])
-    at_anchors = at(anchors)
-    heights = counts.T @ np.log(at_anchors) - at_anchors.sum(axis=0)
+    logs, totals = np.log(at_anchors := at(anchors)), at_anchors.sum(axis=0)
     near = np.abs(anchors[axes] - truths[axes, np.arange(len(axes)), None]) < _APART
-    by_end = heights.reshape(len(axes), _DRAWS, -1)
-    by_end -= np.where(near, np.inf, 0)[:, None]
+    distant = [
+        (own.T @ logs - np.where(shunned, np.inf, totals)).argmax(axis=1)
+        for own, shunned in zip(np.hsplit(counts, len(axes)), near, strict=True)
+    ]
 
     fixed = np.arange(len(starts))[:, None] == axis
     held = fit_counts(means, space, counts, starts, fixed)
-    both = np.hstack([held.x, anchors[:, by_end.argmax(axis=2).ravel()]])
+    both = np.hstack([held.x, anchors[:, np.concatenate(distant)]])
     free = fit_counts(means, space, np.tile(counts, 2), both).value.reshape(2, -1).min(axis=0)
     drops = np.sort((held.value - free).reshape(len(axes), _DRAWS), axis=1)
     # Averaging the neighbours of the 95% point steadies it.
