@@ -2,7 +2,9 @@
 
 import multiprocessing
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sized
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -12,6 +14,7 @@ from screening.base.watching import tell
 
 Item = TypeVar("Item")
 DELAY = 1.0  # seconds; quicker work shows nothing
+_BEAT = 0.1  # seconds between ticks, at the least
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
 
 
 class Steps:
-    """A bar over the named steps of one piece of work. `tick` keeps its clock running."""
+    """A bar over the named steps of one piece of work."""
 
     def __init__(self, total: int) -> None:
         hidden = not _on_terminal()
@@ -44,12 +47,14 @@ class Steps:
         self._bar = tqdm(
             total=total, delay=DELAY, leave=False, miniters=0, bar_format=layout, disable=hidden
         )
-        self._at = Progress("", -1, total)
+        self._at, self._due = Progress("", -1, total), 0.0
 
     def __enter__(self) -> "Steps":
+        self._outer = _current.set(self)
         return self
 
     def __exit__(self, *_: object) -> None:
+        _current.reset(self._outer)
         self._bar.close()
 
     def begin(self, what: str) -> None:
@@ -59,5 +64,16 @@ class Steps:
         tell(self._at)
 
     def tick(self) -> None:
-        self._bar.update(0)
-        tell(self._at)
+        if (now := time.monotonic()) >= self._due:
+            self._due = now + _BEAT
+            self._bar.update(0)
+            tell(self._at)
+
+
+_current: ContextVar[Steps | None] = ContextVar("steps", default=None)
+
+
+def tick() -> None:
+    """Keep the clock running on any `Steps` that this work is part of."""
+    if steps := _current.get():
+        steps.tick()

@@ -34,7 +34,7 @@ class Chain:
         start, following, edges = np.full(len(moments), cuts[0]), first, [0]
         later_cuts, stop, shared = np.r_[cuts, np.inf], first + count, True
         while who.size or not layers:
-            screened, goal = following < stop, moments[who]
+            screened, goal = following < stop, moments[who].astype(float)
             goal[screened] = ages[following[screened]]
             end = np.minimum(goal, later_cuts[np.searchsorted(cuts, start, side="right")])
             arrived, end = end == goal, end.clip(cuts[0])

@@ -1,13 +1,13 @@
 """Array work in pieces that fit the processor's cache, on as many cores as help."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
 
-from screening.base.progress import progress
+from screening.base.progress import progress, tick
 from screening.base.types import Array
 from screening.inference.maximum import Values
 
@@ -28,10 +28,18 @@ def in_parallel(
     If the work is named by `what`, its progress is shown.
     """
     if len(parts) < FEW_PARTS:
-        return [work(part) for part in parts]
+        return _gathered(map(work, parts))
     with ThreadPoolExecutor(_THREADS) as pool:
         done = pool.map(work, parts)
-        return list(progress(done, what, len(parts)) if what else done)
+        return list(progress(done, what, len(parts))) if what else _gathered(done)
+
+
+def _gathered(results: Iterable[Result]) -> list[Result]:
+    done = []
+    for result in results:
+        done.append(result)
+        tick()
+    return done
 
 
 def batched(
@@ -55,5 +63,5 @@ def batched(
             return function({name: one[start : start + size] for name, one in columns.items()})
 
     starts = range(0, max(np.prod(shape, dtype=int), 1), size)
-    result = np.concatenate(in_parallel(part, starts) if parallel else list(map(part, starts)))
+    result = np.concatenate(in_parallel(part, starts) if parallel else _gathered(map(part, starts)))
     return result.reshape(shape + result.shape[1:])

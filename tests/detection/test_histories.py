@@ -13,7 +13,10 @@ from scipy import special, stats
 
 import screening
 from screening import datasets, tabulate_histories
+from screening.base import progress
+from screening.base.watching import watched
 from screening.detection.histories.records import history_records
+from screening.detection.natural_history.choice import choose_model
 from screening.detection.natural_history.likelihood import likelihood_for
 from screening.detection.natural_history.options import checked_options
 from screening.disease.effects import Effect
@@ -82,10 +85,11 @@ FEW = pd.DataFrame(
 
 
 @pytest.mark.parametrize("family", ["exponential", "gamma", "weibull", "lognormal", "loglogistic"])
+@pytest.mark.parametrize("ageing", [0, 0.02])
 @pytest.mark.slow
-def test_every_kind_of_history_equals_numerical_integration(family):
+def test_every_kind_of_history_equals_numerical_integration(family, ageing):
     effects = ["sensitivity=digital", "sensitivity=age", "onset_rate=risk"]
-    effects += ["mean_sojourn=risk", "mean_sojourn=age"]
+    effects += ["mean_sojourn=risk", *["mean_sojourn=age"] * bool(ageing)]
     options = checked_options(
         **PLAIN | {"sojourn": family, "onset_bands": [40, 55], "effect": effects}
     )
@@ -93,7 +97,7 @@ def test_every_kind_of_history_equals_numerical_integration(family):
     terms = tuple(Effect(target, records.covariates[name]) for target, name in options.effects)
     model = Model(options.family, options.starts, ("young", "old"), np.ones(1), None, terms, 0.01)
     at = {"sensitivity": 0.7, "young": 0.002, "old": 0.02, "mean_sojourn": 3, "indolent": 0.1}
-    at |= dict(zip([e.name for e in terms], [0.9, 0.4, 0.5, -0.3, 0.2], strict=True))
+    at |= dict(zip([e.name for e in terms], [0.9, 0.4, 0.5, -0.3, 10 * ageing], strict=False))
     at |= {"shape": 1.6} if family != "exponential" else {}
     got = likelihood_for(records, model).exact({name: np.array([one]) for name, one in at.items()})
 
@@ -103,7 +107,7 @@ def test_every_kind_of_history_equals_numerical_integration(family):
         odds = special.logit(0.7) + 0.9 * rows["digital"] + 0.04 * (rows["age"] - centre)
         beta, negative = special.expit(odds.astype(float)), rows["result"] == "negative"
         steps = math.exp(0.5 * risk) * np.array([0.002, 0.018])
-        means = 3 * np.exp(-0.3 * risk + 0.02 * (np.arange(2.5, 70, 5) - centre))
+        means = 3 * np.exp(-0.3 * risk + ageing * (np.arange(2.5, 70, 5) - centre))
         sojourns = [oracles.scipy_sojourn(family, mean, 1.6) for mean in means]
         (healthy, waiting, surfacing), entered = (
             oracles.history_integrals(
@@ -135,6 +139,42 @@ def test_the_coreset_changes_no_result(monkeypatch):
     errors = (quick.to_frame() - exact.to_frame()).div(exact.to_frame()["se"], axis=0)
     assert errors.abs().max(axis=None) < 0.01
     assert quick.effects["chi_square"][0] == pytest.approx(exact.effects["chi_square"][0], abs=0.01)
+
+
+@pytest.mark.parametrize("largest", [1e3, 1e11])
+def test_spanning_rows_are_found_at_any_precision(largest):
+    rng = np.random.default_rng(0)
+    sizes = np.r_[np.geomspace(largest, 100, 12), np.full(8, 1e-2)]
+    rows = rng.normal(size=(80, 20)) * sizes @ np.linalg.qr(rng.normal(size=(300, 20)))[0].T
+    chosen = coreset._spanning(rows)
+    axes = np.linalg.qr(rows[chosen].T)[0]
+    assert len(chosen) == 12
+    assert np.linalg.norm(rows - rows @ axes @ axes.T, axis=1).max() < 1
+
+
+def test_the_well_are_added_up_at_few_points_and_yet_the_total_is_right_at_others():
+    options = checked_options(
+        **PLAIN | {"onset_growth": None, "indolent": None, "onset_bands": None, "effect": ()}
+    )
+    records = history_records(PEOPLE, options)
+    likelihood = likelihood_for(records, model := choose_model(records, options).model)
+    assert np.isfinite(likelihood._totals[:, 0]).sum() <= 10
+    low, high = [0.75, 0.0026, 2, 0, 0], [0.85, 0.003, 2.6, 0.02, 0.03]
+    points = np.random.default_rng(0).uniform(low, high, (20, 5))
+    values = dict(zip(model.space.names, points.T, strict=True))
+    assert likelihood._current(values) == pytest.approx(likelihood.exact(values), abs=0.005)
+
+
+def test_progress_is_told_while_a_coreset_is_chosen(monkeypatch):
+    monkeypatch.setattr(progress, "_BEAT", 0)
+    records = history_records(
+        PEOPLE, options := checked_options(**PLAIN, onset_bands=None, effect=())
+    )
+    told = []
+    with watched(told.append), progress.Steps(1) as steps:
+        steps.begin("Fitting")
+        likelihood_for(records, choose_model(records, options).model)
+    assert told.count(progress.Progress("Fitting", 0, 1)) > 10
 
 
 def test_a_coreset_that_stays_off_is_reported(monkeypatch):

@@ -12,6 +12,7 @@ import screening
 from screening.analyses.catalogue import ANALYSES
 from screening.disease.cohort import BirthCohort, Worth, pools
 from screening.disease.forward import Events, People, Windows
+from screening.disease.markov import Chain
 from screening.disease.model import Model
 from screening.disease.onset import Hazard, Onset
 from screening.disease.sojourn import FAMILIES, Sojourn
@@ -82,9 +83,41 @@ def test_onset_that_grows_with_age_equals_quadrature(family, shape, trend):
     assert got[:, 0] == pytest.approx(expected, rel=5e-5)
 
 
+@given(
+    seed=st.integers(0, 10**6),
+    trend=st.sampled_from([None, 0, -0.03, 0.08]),
+    indolent=st.sampled_from([0, 0.2]),
+    personal=st.booleans(),
+)
+def test_a_chain_equals_its_windows(seed, trend, indolent, personal):
+    """Whole ages make histories share steps, and put screens on cuts and before any onset."""
+    rng = np.random.default_rng(seed)
+    ages = np.sort(rng.choice([30.0, 35, 50, 52, 53.5, 55, 61], (12, 4)), axis=1).ravel()
+    first, count = 4 * rng.integers(12, size=60), rng.integers(5, size=60)
+    moments = np.where(count, ages[first + count - 1], 28) + rng.choice([0, 2, 7.5, 30], 60)
+    risk, mean = np.exp(personal * rng.normal(size=(2, 1, 48)))
+    sensitivity = rng.random(48) if personal else ages / 70
+    cuts, slope = np.r_[BANDS, 60], None if trend is None else np.full((2, 1), trend)
+
+    def state(windows):
+        own = first[windows.owner]
+        onset = Hazard(BANDS, np.outer([1, 3], RATES), risk[:, own], slope, 55)
+        course = Sojourn(FAMILIES["exponential"], [[3], [0.4]] * mean[:, own], 1, indolent)
+        return windows.state(Disease(onset, course), sensitivity[windows.exam], slice(5, 40))
+
+    chain = Chain(moments, ages, first, count, cuts, first * personal)
+    windows = Windows(moments, ages, first, count, cuts)
+    assert len(chain.start) < len(windows.start)
+    for ours, theirs in zip(state(chain), state(windows), strict=True):
+        assert ours == pytest.approx(theirs, rel=1e-7, abs=1e-10)
+
+
 def test_an_onset_rate_equal_to_the_rate_of_progression():
     disease = Disease(Hazard(np.zeros(1), np.full((1, 1), 0.25)), sojourn("exponential", 4))
-    assert core(disease, 2, [1], 0, 0.5)[1, 0] == pytest.approx(0.5 * math.exp(-0.5))
+    none = np.zeros(1, int)
+    chain = Chain(np.array([2]), EXAMS, none, none, np.zeros(1), none)
+    both = core(disease, 2, [1], 0, 0.5)[1, 0], chain.state(disease, 0.5)[1].item()
+    assert both == pytest.approx([0.5 * math.exp(-0.5)] * 2)
 
 
 @given(

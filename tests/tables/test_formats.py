@@ -146,6 +146,21 @@ def test_a_column_converted_at_once_reads_and_refuses_as_its_cells_would(
         assert outcome(path) == general
 
 
+@pytest.mark.parametrize(
+    "late", ["", "NA", "7", "n/a", "inf", "nan", "True", "<5", "1_0", "12345678901234567"]
+)
+@pytest.mark.parametrize(("mark", "newline"), [(".", "\n"), (",", "\r\n"), (",", "\r")])
+def test_an_odd_measurement_far_down_is_kept_as_written(late, mark, newline, monkeypatch):
+    monkeypatch.setattr(text, "_VARIED", 2)
+    monkeypatch.setattr(text, "_CHUNK", 1)
+    lines = ["age;dose", *(f"{k}{mark}25;{k}{mark}5" for k in range(199)), f"{late};3{mark}5"]
+    source = text.decode(newline.join(lines).encode(), "t.csv", None)
+    ages, doses = text.read_text(source, lambda one: {str(one)} & {"age", "dose"}, False).columns
+    assert ages.numeric == (late in ("", "NA", "7"))
+    assert show(ages[199]) == late.replace("NA", "")
+    assert doses.raw.tolist() == [*np.arange(0.5, 199), 3.5]
+
+
 @pytest.mark.parametrize("late", ["007", "x7", "7", "", "7.5"])
 def test_an_odd_cell_far_down_a_long_column_is_kept_as_written(late, monkeypatch):
     monkeypatch.setattr(text, "_VARIED", 2)

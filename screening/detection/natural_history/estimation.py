@@ -1,6 +1,6 @@
 """Maximum likelihood: the estimates, a test of each effect, and the values at each level."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,21 +21,11 @@ from screening.results.estimate import Estimate
 
 
 def maximum_likelihood(
-    space: Space, ranges: Mapping[str, Range], likelihood: Likelihood, tick: Callable[[], None]
+    space: Space, ranges: Mapping[str, Range], likelihood: Likelihood
 ) -> LikelihoodFit:
     def fit(log_likelihood: LogLikelihood) -> LikelihoodFit:
-        def ticking(values: Values) -> Values:
-            tick()
-            return values
-
-        return fit_likelihood(
-            through(centred(log_likelihood, space, ranges), ticking),
-            space,
-            None,
-            TOLERANCE,
-            STEPS,
-            cut_off(ranges),
-        )
+        leaning = centred(log_likelihood, space, ranges)
+        return fit_likelihood(leaning, space, None, TOLERANCE, STEPS, cut_off(ranges))
 
     found = likelihood.settled(fit, lambda one: _landmarks(one.profile))
     best = space.values(found.profile.best.peaks[:, :1])

@@ -43,7 +43,7 @@ def fit_natural_history(records: Records, options: Options) -> NaturalHistoryFit
             from screening.detection.natural_history.posterior import choose_priors
 
             choose_priors(choice.model, options.prior)  # which checks them before the long work
-        fitted = Fitted(records, choice.model, steps.tick)
+        fitted = Fitted(records, choice.model)
         if may_widen(faults) and not options.prior:  # a wider model would not heed the user's own
             fitted = as_wide_as_needed(fitted, options)
         if options.effects:
@@ -95,9 +95,7 @@ def _by_posterior(fitted: Fitted, options: Options) -> _Answer:
     model = fitted.model
     priors = posterior.choose_priors(model, options.prior)
     peaks = model.space.values(fitted.fit.profile.best.peaks)
-    bayes = posterior.posterior_of(
-        model, fitted.likelihood, priors, peaks, options.rng, fitted.tick
-    )
+    bayes = posterior.posterior_of(model, fitted.likelihood, priors, peaks, options.rng)
     estimates = {k: bayes.posterior.estimate(one) for k, one in bayes.posterior.draws.items()}
     rates = Rates(model, fitted.records.spells(model.starts, rough=True))
     averaged = rates(parameter_sets(estimates, bayes.posterior, 100)).mean(axis=0)
@@ -118,7 +116,6 @@ def _levels(fitted: Fitted, answer: _Answer, verdict: Verdict) -> pd.DataFrame:
     estimates, bayes = {**answer.estimates, **quoted}, answer.bayes
     rows: list[Sequence[str | float]] = []
     for level in estimation.levels(fitted.model):
-        fitted.tick()
         if verdict._voids or not any(level.design.values()):
             one = estimates[level.effect.target]
         elif bayes:

@@ -1,7 +1,7 @@
 """A fit by maximum likelihood, with its intervals and its test."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -27,13 +27,11 @@ _MOST_NAMES = 5  # to calibrate; with more, the effects keep the usual cut-off
 
 
 class Fitted:
-    def __init__(
-        self, records: Records, model: Model, tick: Callable[[], None], widened: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, records: Records, model: Model, widened: Sequence[str] = ()) -> None:
         """`widened` are the parameters whose usual range the counts rejected."""
-        self.records, self.model, self.tick, self.widened = records, model, tick, widened
+        self.records, self.model, self.widened = records, model, widened
         self.likelihood = likelihood_for(records, model)
-        self.fit = maximum_likelihood(model.space, model.ranges, self.likelihood, tick)
+        self.fit = maximum_likelihood(model.space, model.ranges, self.likelihood)
         self.best: Values = model.space.values(self.fit.profile.best.peaks[:, :1])
         rates = Rates(model, records.spells(model.starts))
         self.expected: Array = rates(self.best)[0] * records.at_risk

@@ -1,7 +1,7 @@
 """The priors of the natural history, and its posterior."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -73,7 +73,6 @@ def posterior_of(
     priors: Mapping[str, Prior],
     peaks: Values,
     rng: np.random.Generator,
-    tick: Callable[[], None],
 ) -> Bayes:
     """Sample the posterior, seeking its peaks from those of the likelihood."""
 
@@ -89,7 +88,6 @@ def posterior_of(
         )
 
         def target(z: Array) -> tuple[Array, dict[str, Array]]:
-            tick()
             placed = [one.place(row) for one, row in zip(priors.values(), z + origin, strict=True)]
             values = {name: value for name, (value, _) in zip(priors, placed, strict=True)}
             return log_likelihood(values) + sum(density for _, density in placed), values

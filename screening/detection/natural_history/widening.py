@@ -36,13 +36,13 @@ def as_wide_as_needed(fitted: Fitted, options: Options) -> Fitted:
     gamma = replace(fitted.model, family=FAMILIES["gamma"], ranges=ranges)
     if fitted.model.needed > _MOST_PARAMETERS or not _shape_matters(fitted, gamma):
         return fitted
-    return _with_wider_ranges(Fitted(fitted.records, gamma, fitted.tick, fitted.widened), ["shape"])
+    return _with_wider_ranges(Fitted(fitted.records, gamma, fitted.widened), ["shape"])
 
 
 def _with_wider_ranges(fitted: Fitted, names: Collection[str]) -> Fitted:
     while name := rejected_range(fitted.fit.profile, names):
         wider = fitted.model.widened(name)
-        fitted = Fitted(fitted.records, wider, fitted.tick, [*fitted.widened, name])
+        fitted = Fitted(fitted.records, wider, [*fitted.widened, name])
     return fitted
 
 

@@ -1,6 +1,5 @@
 """The way through a fit with stages."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -42,12 +41,12 @@ def fit_staged(records: Records, options: Options) -> StagedFit:
         choice, faults = choose_model(records, options), judge_records(records)
         first = StagedModel(choice.model, options.stages)
         model, likelihood, fit = _as_wide_as_needed(
-            records, first, options.unstated if may_widen(faults) else (), steps.tick
+            records, first, options.unstated if may_widen(faults) else ()
         )
         steps.begin("Checking the fit")
         found = fit.estimates | derived(model, likelihood, fit)
         if records.doubts(choice.model.starts):  # which sway the fit with one stage just as much
-            faults += judge_readings(Fitted(records, choice.model, steps.tick))
+            faults += judge_readings(Fitted(records, choice.model))
     best = model.space.values(fit.profile.best.peaks[:, :1])
     expected = (
         StagedRates(model, records.spells(model.base.starts))(best)[0].T * records.at_risk[:, None]
@@ -78,11 +77,11 @@ def fit_staged(records: Records, options: Options) -> StagedFit:
 
 
 def _as_wide_as_needed(
-    records: Records, model: StagedModel, unstated: tuple[str, ...], tick: Callable[[], None]
+    records: Records, model: StagedModel, unstated: tuple[str, ...]
 ) -> tuple[StagedModel, Likelihood, LikelihoodFit]:
     while True:
         likelihood = staged_likelihood(records, model)
-        fit = maximum_likelihood(model.space, model.base.ranges, likelihood, tick)
+        fit = maximum_likelihood(model.space, model.base.ranges, likelihood)
         if not (name := rejected_range(fit.profile, unstated)):
             return model, likelihood, fit
         model = replace(model, base=model.base.widened(name))
