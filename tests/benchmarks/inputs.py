@@ -9,13 +9,13 @@ from scipy import stats
 import screening
 
 
-def register(size, folder, indolent=0.2, onset_age=40):
+def register(size, folder, indolent=0.2, onset_age=40, shape=1):
     """Everyone enters at an age of her own, so that no two histories merge."""
     rng = np.random.default_rng(0)
     events = screening.simulate(
         round(1.3 * size),
         onset=stats.expon(onset_age, 1 / 0.004),
-        sojourn=stats.expon(scale=4),
+        sojourn=stats.gamma(shape, scale=4 / shape) if shape != 1 else stats.expon(scale=4),
         indolent=indolent,
         sensitivity=0.8,
         screens=range(0, 12, 2),

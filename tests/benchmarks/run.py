@@ -207,6 +207,8 @@ def main():
             workers,
             waiting.same_model,
             waiting.defaults,
+            waiting.shaped,
+            waiting.in_the_app,
             waiting.start_up,
             registers.peer,
             registers.histories,

@@ -1,16 +1,21 @@
 """How long a user waits: beside the last release, and beside Python's own start-up."""
 
 import subprocess
+import sys
+import time
 from pathlib import Path
 
+import browsing
 from inputs import regions, register
 from measure import ROOT, check, least
 from registers import BANDS, SIMPLEST
 
+from screening.analyses.catalogue import ANALYSES
 from screening.analyses.examples import EXAMPLES, file_name
 
 RELEASE = "da29185"
 SCHEDULE = ["--gap", "2", "--start-age", "50"]
+GROUPED = {"Gap": "2", "Start age": "50"}
 WEIBULL, EXPONENTIAL = (["--sojourn", name] for name in ("weibull", "exponential"))
 
 
@@ -57,6 +62,39 @@ def defaults(folder):
         "80,000 histories": ["histories", register(80_000, folder, 0, 0)],
     }.items():
         compare(f"by default, {name}", arguments, folder, target=0.5, narrowed=[])
+
+
+def shaped(folder):
+    """Where the counts call for a gamma sojourn, the default fits that as well."""
+    for shape in (1.3, 3):
+        arguments = ["histories", register(80_000, folder, 0, 0, shape)]
+        name = f"by default, 80,000 histories whose sojourn has a shape of {shape}"
+        compare(name, arguments, folder, target=0, narrowed=[])
+
+
+def in_the_app(folder):
+    """From pressing Run to the result, in Chromium."""
+    program = Path(sys.executable).with_name("screening")
+    with (
+        browsing.serving(program, folder, "--no-browser") as server,
+        browsing.chromium() as browser,
+    ):
+        for name, size, path, fields in [
+            *(("histories", k, register(k, folder, 0, 0), {}) for k in (20_000, 200_000)),
+            *(("programme", k, regions(k, folder), GROUPED) for k in (10, 100)),
+        ]:
+            user = browsing.Visitor(browser, server.address, folder)
+            user.choose(ANALYSES[name].have)
+            user.upload("Your file", path)
+            for label, text in fields.items():
+                user.control(label).fill(text)
+            if fields:
+                user.control("Read region as").select_option(label="fit each group in it")
+            begun = time.perf_counter()
+            user.press("Read it this way" if fields else "Run")
+            took = time.perf_counter() - begun
+            assert user.region("verdict").inner_text(), user.region("message").inner_text()
+            check(f"{name} in the app, for {size:,}", took, "s")
 
 
 def start_up(_):
