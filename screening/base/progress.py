@@ -1,5 +1,6 @@
 """The progress of long work: a bar on a terminal, and word to whoever is watching."""
 
+import math
 import multiprocessing
 import sys
 import time
@@ -24,6 +25,17 @@ class Progress:
     total: int | None
 
 
+_stretch = [0.0, -math.inf]  # when the present run of work began, and when it was last heard from
+
+
+def _delay() -> float:
+    """Work that follows hard on other work has kept the user waiting already."""
+    if (now := time.monotonic()) > _stretch[1] + 2 * DELAY:
+        _stretch[0] = now
+    _stretch[1] = now
+    return max(_stretch[0] + DELAY - now, DELAY / 10)
+
+
 def _on_terminal() -> bool:
     """A worker leaves the terminal to whoever started it."""
     return bool(sys.stderr and sys.stderr.isatty()) and not multiprocessing.parent_process()
@@ -32,10 +44,11 @@ def _on_terminal() -> bool:
 def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
     total = len(items) if isinstance(items, Sized) else total
     if _on_terminal():
-        items = tqdm(items, desc=what, total=total, delay=DELAY, leave=False, file=sys.stderr)
+        items = tqdm(items, desc=what, total=total, delay=_delay(), leave=False, file=sys.stderr)
     for done, item in enumerate(items):
         tell(Progress(what, done, total))
         yield item
+    _stretch[1] = time.monotonic()
 
 
 class Steps:
@@ -45,7 +58,7 @@ class Steps:
         hidden = not _on_terminal()
         layout = "{desc} |{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
         self._bar = tqdm(
-            total=total, delay=DELAY, leave=False, miniters=0, bar_format=layout, disable=hidden
+            total=total, delay=_delay(), leave=False, miniters=0, bar_format=layout, disable=hidden
         )
         self._at, self._due = Progress("", -1, total), 0.0
 

@@ -12,6 +12,7 @@ from screening.inference.maximum import Values
 from screening.tables.rows import some
 
 AGE = "age"
+_FARTHEST = 100  # of a log ratio, so that an extreme covariate overflows nothing
 
 
 @dataclass(frozen=True)
@@ -79,4 +80,6 @@ def shifted(target: str, values: Values, design: Mapping[str, Array]) -> Array:
 
 
 def effect_ratio(values: Values, design: Mapping[str, Array]) -> Array:
-    return np.exp(sum(values[name] * x for name, x in design.items()))
+    return np.exp(
+        np.clip(sum(values[name] * x for name, x in design.items()), -_FARTHEST, _FARTHEST)
+    )

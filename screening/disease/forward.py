@@ -1,6 +1,6 @@
 """The forward algorithm: the state of people who each have their own negative screens."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 
 from screening.base.types import Array, Index
 from screening.disease.effects import AGE, shifted
-from screening.disease.markov import Chain
+from screening.disease.markov import Chain, alike
 from screening.disease.model import DiseaseAt, Model
 from screening.disease.states import Disease
 from screening.inference.maximum import Values
@@ -25,11 +25,12 @@ class Windows:
 
     The windows are stored in layers: everyone's latest, then everyone's last but one, and so on.
     The longest histories come first in each layer, so that a layer lines up with the start of the
-    last.
+    last. Those with the same ages, in histories of one `kind`, are integrated once: `start`, `end`
+    and `owner` are of just those.
     """
 
     def __init__(
-        self, moments: Array, ages: Array, first: Index, count: Index, cuts: Array
+        self, moments: Array, ages: Array, first: Index, count: Index, cuts: Array, kind: Index
     ) -> None:
         layers: list[tuple[Index, Index, Array, Array]] = []
         who, end, left = np.arange(len(moments)), moments, count
@@ -51,14 +52,16 @@ class Windows:
         order = np.empty(len(owner), dtype=np.intp)
         order[edges[:-1].repeat(sizes) + self._rank[owner]] = np.arange(len(owner))
         self._layers = [slice(*pair) for pair in pairwise(edges.tolist())]
-        self.owner, self.start, self.end = owner[order], start[order], end[order]
-        self.exam = exam[order]  # the one at the window's start, as a place in `ages`; or -1
-        self._at, self._examined = moments[self.owner], 1.0 * (self.exam >= 0)
+        self._owners, self.exam = owner[order], exam[order]  # at its start, in `ages`; or -1
+        self._examined = 1.0 * (self.exam >= 0)
+        times = [one.astype(float) for one in (start[order], end[order], moments[self._owners])]
+        self._like, example = alike(kind[self._owners], *times)
+        self.owner, self.start, self.end, self._at = (k[example] for k in (self._owners, *times))
 
     @classmethod
     def unscreened(cls, moments: Array, cuts: Array) -> "Windows":
         none = np.zeros(len(moments), dtype=np.intp)
-        return cls(moments, np.empty(0), none, none, cuts)
+        return cls(moments, np.empty(0), none, none, cuts, none)
 
     def state(
         self, disease: Disease, sensitivity: Array | float, ill: slice = slice(0)
@@ -66,21 +69,25 @@ class Windows:
         """The chances of being healthy, and of having a tumour that nothing has yet revealed; and
         for the histories `ill`, the density of a diagnosis from symptoms.
 
-        Like the disease's parameters, `sensitivity` is a column or has an entry for each window.
+        A parameter is a column, or has an entry for each `start`; `sensitivity`, for each `exam`.
         """
         healthy, preclinical = disease.preclinical(self.start, self.end, self._at)
         missed, presenting = 1 - sensitivity * self._examined, preclinical[..., :0]
         if wanted := range(len(self._rank))[ill]:
-            own = np.flatnonzero((self.owner >= wanted.start) & (self.owner < wanted.stop))
+            own = np.unique(
+                self._like[(self._owners >= wanted.start) & (self._owners < wanted.stop)]
+            )
             presenting = np.zeros(preclinical.shape)
             presenting[..., own] = disease.of(own).presenting(
                 self.start[own], self.end[own], self._at[own], preclinical.take(own, axis=-1)
             )
             presenting = self._escaping(presenting, missed, ill)
-        return healthy.take(self._rank, axis=-1), self._escaping(preclinical, missed), presenting
+        healthy = healthy.take(self._like[self._rank], axis=-1)
+        return healthy, self._escaping(preclinical, missed), presenting
 
     def _escaping(self, arising: Array, missed: Array, wanted: slice = slice(None)) -> Array:
         """Add up the windows from the oldest on, thinning the sum at each screen."""
+        arising = arising.take(self._like, axis=-1)
         for older, newer in pairwise(self._layers[::-1]):
             same = slice(newer.start, newer.start + older.stop - older.start)
             arising[..., same] += missed[..., same] * arising[..., older]
@@ -96,6 +103,10 @@ class Events:
 
     def columns(self, rows: Index) -> Callable[[str], Array]:
         return lambda name: (self.age if name == AGE else self.covariates[name])[rows]
+
+    def kinds(self, rows: Index, names: Sequence[str]) -> Index:
+        """A code for each combination of those covariates."""
+        return alike(0 * rows, *(self.covariates[name][rows].astype(float) for name in names))[0]
 
 
 class Chances(NamedTuple):
@@ -125,9 +136,12 @@ class People:
     ) -> None:
         pasts = moments, events.age, first, count, model.cuts
         self._windows = windows = (
-            Chain(*pasts, first * model.personal) if model.markov else Windows(*pasts)
+            Chain(*pasts, first * bool(model.columns()))
+            if model.markov
+            else Windows(*pasts, events.kinds(first, model.columns("onset_rate", "mean_sojourn")))
         )
-        self.width, self._examined = len(windows.start), len(exams)
+        # A window that is only a copy of another is little work.
+        self.width, self._examined = max(len(windows.start), len(windows.exam) // 5), len(exams)
         self._disease = DiseaseAt(model, windows.start, events.columns(first[windows.owner]))
         self._earlier = model.design("sensitivity", events.columns(windows.exam))
         self._present = model.design("sensitivity", events.columns(exams))

@@ -14,8 +14,19 @@ from screening.disease.onset import Hazard, entries
 from screening.disease.stages import Stages
 from screening.disease.states import Disease
 
-_MIX = 0x5851F42D4C957F2D  # spreads a small number over 64 bits, so that two keys make one
+_MIX = 0x5851F42D4C957F2D  # spreads a number over 64 bits, so that several keys make one
 _SHARED = 0.9  # once so many of a layer's windows differ, it no longer pays to look for like ones
+
+
+def alike(kind: Index, *ages: Array) -> tuple[Index, Index]:
+    """A code for each combination of a kind and some ages, and one example of each code."""
+    key = kind
+    for one in ages:
+        key = (key ^ (key >> 32)) * _MIX + one.view(np.int64)
+    codes, distinct = pd.factorize(key)
+    example = np.empty(len(distinct), dtype=np.intp)
+    example[codes] = np.arange(len(codes))
+    return codes, example
 
 
 class Chain:
@@ -40,10 +51,7 @@ class Chain:
             arrived, end = end == goal, end.clip(cuts[0])
             one = window = np.arange(len(who))
             if shared:
-                key = (2 * before + (exam >= 0)) * _MIX + end.view(np.int64)
-                window, distinct = pd.factorize(key)
-                one = np.empty(len(distinct), dtype=np.intp)
-                one[window] = np.arange(len(window))
+                window, one = alike(2 * before + (exam >= 0), end)
                 shared = len(one) < _SHARED * len(window)
             layers.append((who[one], before[one], exam[one], start[one], end[one]))
             self._last[who] = window = window + edges[-1]

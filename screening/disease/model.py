@@ -67,10 +67,10 @@ class Model:
         """Whether a tumour's future owes nothing to when it arose."""
         return self.family.exponential and not self.ageing("mean_sojourn")
 
-    @property
-    def personal(self) -> bool:
-        """Whether people with the same screens at the same ages may differ."""
-        return any(effect.covariate.name != AGE for effect in self.effects)
+    def columns(self, *targets: str) -> list[str]:
+        """The covariates, age apart, that act on these parameters or else on any."""
+        acting = (one for one in self.effects if one.target in targets or not targets)
+        return [one.covariate.name for one in acting if one.covariate.name != AGE]
 
     def indolent_share(self, values: Values) -> Array | float:
         return values["indolent"] if self.indolent is None else self.indolent

@@ -12,6 +12,7 @@ from screening.disease.sojourn import TINY, exponential_integral
 from screening.tables import Table
 
 FIRST_SHIFT = 2  # years
+_MOST_HAZARD = 600.0  # cumulative. It leaves no one healthy, and much more would overflow
 
 
 class Flow(NamedTuple):
@@ -67,12 +68,16 @@ class Hazard:
         return replace(self, risk=entries(self.risk, windows))
 
     def healthy(self, ages: Array) -> Array:
+        return np.exp(np.maximum(-self.risk * self._total(ages), -_MOST_HAZARD))
+
+    def _total(self, ages: Array) -> Array:
+        """The cumulative hazard, at a risk of 1."""
         band = self._band(ages)
         total = self.rates.take(band, axis=1) * self._years(self.starts[band], ages)
         if len(self.starts) > 1:
             whole = self.rates[:, :-1] * self._years(self.starts[:-1], self.starts[1:])
             total += np.hstack([0 * whole[:, :1], whole.cumsum(axis=1)]).take(band, axis=1)
-        return np.exp(-self.risk * total)
+        return total
 
     def flow(self, start: Array, end: Array) -> Flow:
         """No window may span two bands."""
@@ -95,6 +100,9 @@ class Hazard:
     def _onsets(self, start: Array, end: Array) -> tuple[Array, Array]:
         """The density and tilt of a `Flow`, for each person who is healthy at the window's end."""
         rate = self.rates.take(self._band(start), axis=1) * self.risk
+        if (self.risk * self._total(end.max(initial=0, keepdims=True)) > _MOST_HAZARD).any():
+            left = _MOST_HAZARD - self.risk * self._total(start)
+            rate = rate * (left / (rate * self._years(start, end) + TINY)).clip(0, 1)
         if self.trend is None:
             return rate, rate
         # The number of onsets in a window is exact, and their density log-linear between its ends.

@@ -74,7 +74,7 @@ class StagedPeople:
         self, model: StagedModel, events: Events, moments: Array, first: Index, count: Index
     ) -> None:
         pasts = moments, events.age, first, count, model.base.cuts
-        self._windows = windows = Chain(*pasts, first * model.base.personal)
+        self._windows = windows = Chain(*pasts, first * bool(model.base.columns()))
         self._model, self.width = model, len(windows.start) * len(model.names)
         self._disease = DiseaseAt(model.base, windows.start, events.columns(first[windows.owner]))
 

@@ -130,18 +130,19 @@ def read_text(text: Text, known: Vocabulary, head_only: bool) -> Grid | None:
         reader = read(numbers, decimal=decimal, nrows=rows, chunksize=size)
         return progress(reader, "Reading", -(-height // size)) if height > size else reader
 
+    headings, sample = header.headings, list(islice(text.rows(body(), mark), _SAMPLE))
+    if headings and _has_row_names(headings, sample, body().readline(), mark):
+        headings = [Heading(()), *headings]
     try:
         samples = _samples(read(nrows=rows or 20 * _VARIED), mark) if height >= _VARIED else {}
-        columns, headings = _columns(chunks, samples), header.headings
+        ids = {at for at, one in enumerate(headings) if "id" in known(one)}  # 2.1 is not 2.10
+        columns = _columns(chunks, {k: one for k, one in samples.items() if not (one and k in ids)})
     except pd.errors.ParserError:
         raise InputError(
             f"{text.name} has a quotation mark that is never closed. Remove it."
         ) from None
     if (length := len(columns[0].raw)) < height:
         _refuse_swallowed(text.name, read(nrows=rows), mark, header)
-    sample = list(islice(text.rows(body(), mark), _SAMPLE))
-    if headings and _has_row_names(headings, sample, body().readline(), mark):
-        headings = [Heading(()), *headings]
     while len(columns) > max(len(headings), 1) and columns[-1].test(lambda cell: cell == "").all():
         columns.pop()
     numbers = header.end + 1 + np.arange(length)

@@ -190,6 +190,22 @@ def test_a_coreset_that_stays_off_is_reported(monkeypatch):
     assert "hard to compute" in verdict.text
 
 
+@pytest.mark.parametrize("sojourn", ["exponential", pytest.param("gamma", marks=pytest.mark.slow)])
+def test_one_well_person_with_an_extreme_covariate_leaves_its_effect_alone(sojourn):
+    """Her hazard of onset would be thousands a year, so she can only have an indolent tumour."""
+    rng = np.random.default_rng(0)
+    ill = PEOPLE["id"].isin(PEOPLE["id"][PEOPLE["result"].isin(["detected", "clinical"])])
+    people = PEOPLE.assign(bmi=rng.normal(26, 4, 20_001)[PEOPLE["id"]] + ill)
+    her = people["id"] == people["id"][~ill].iloc[0]
+    options = {"effect": "onset_rate=bmi", "sojourn": sojourn, "indolent": 0.1, "onset_age": 30}
+    without = fit_histories(people[~her], **options)
+    with_her = fit_histories(people.assign(bmi=people["bmi"].mask(her, 999)), **options)
+    effects = (one.to_frame().loc["onset_rate:bmi"] for one in (with_her, without))
+    assert next(effects).tolist() == pytest.approx(next(effects).tolist(), abs=0.001)
+    assert "outlier" in with_her.verdict.causes
+    assert "outlier" not in without.verdict.causes
+
+
 def test_copies_of_a_history_all_count(fit):
     twice = fit_histories(pd.concat([PEOPLE, PEOPLE.assign(id=-PEOPLE["id"])]))
     assert twice.log_likelihood == pytest.approx(2 * fit.log_likelihood)

@@ -77,6 +77,16 @@ def test_an_interval_ends_where_another_search_finds_the_drop(china):
     assert best - np.array(ends) == pytest.approx(1.92, abs=0.01)
 
 
+@pytest.mark.slow
+def test_a_posterior_calls_an_effects_interval_credible():
+    table = screening.tabulate_histories(datasets.load_simulated_histories(), window=1)
+    table = table.assign(site="a")
+    table = pd.concat([table, table.assign(site="b", cancers=2 * table["cancers"])])
+    text = fit_programme(table, effect="onset_rate=site", method="bayes").verdict.text
+    assert "the ratio for b is about 2" in text
+    assert "confidence" not in text
+
+
 def test_the_posterior_equals_a_grid_under_an_informative_prior():
     prior = {"sensitivity": stats.beta(14, 6), "mean_sojourn": stats.lognorm(0.5, scale=4)}
     fit = fit_programme(CHINA, method="bayes", prior=prior)

@@ -40,7 +40,7 @@ def core(disease, moments, exams, counts, sensitivities, cuts=None):
     """S, W and C, each after the first `counts` of the screens."""
     moments, counts = np.broadcast_arrays(np.atleast_1d(moments).astype(float), counts)
     cuts = disease.onset.starts if cuts is None else cuts
-    pasts = Windows(moments, np.asarray(exams, float), 0 * counts, counts, cuts)
+    pasts = Windows(moments, np.asarray(exams, float), 0 * counts, counts, cuts, 0 * counts)
     chances = np.broadcast_to(sensitivities, len(exams))[pasts.exam]
     return np.vstack(pasts.state(disease, chances, slice(None)))
 
@@ -106,8 +106,8 @@ def test_a_chain_equals_its_windows(seed, trend, indolent, personal):
         return windows.state(Disease(onset, course), sensitivity[windows.exam], slice(5, 40))
 
     chain = Chain(moments, ages, first, count, cuts, first * personal)
-    windows = Windows(moments, ages, first, count, cuts)
-    assert len(chain.start) < len(windows.start)
+    windows = Windows(moments, ages, first, count, cuts, first * personal)
+    assert len(chain.exam) < len(windows.exam)
     for ours, theirs in zip(state(chain), state(windows), strict=True):
         assert ours == pytest.approx(theirs, rel=1e-7, abs=1e-10)
 

@@ -161,6 +161,13 @@ def test_an_odd_measurement_far_down_is_kept_as_written(late, mark, newline, mon
     assert doses.raw.tolist() == [*np.arange(0.5, 199), 3.5]
 
 
+def test_ids_with_a_point_stay_apart_in_a_long_file():
+    ids = [f"{family}.{member}" for family in range(100) for member in range(1, 21)]
+    source = text.decode("\n".join(["id,age", *(f"{k},50" for k in ids)]).encode(), "t.csv", None)
+    grid = text.read_text(source, lambda one: {str(one)} & {"id", "age"}, False)
+    assert grid.columns[0].coded[1] == ids
+
+
 @pytest.mark.parametrize("late", ["007", "x7", "7", "", "7.5"])
 def test_an_odd_cell_far_down_a_long_column_is_kept_as_written(late, monkeypatch):
     monkeypatch.setattr(text, "_VARIED", 2)

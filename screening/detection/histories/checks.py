@@ -1,14 +1,17 @@
 """What in a register looks mistaken, though each history alone is possible."""
 
 import numpy as np
+import pandas as pd
 
 from screening.base.types import Array
+from screening.detection.natural_history.covariates import MOST_LEVELS
 from screening.detection.natural_history.histories import CLINICAL, DETECTED, NEGATIVE, Histories
 from screening.results.verdict import CAUTION, SYMPTOMS, UNSUPPORTED, Reservation
 
 
 def judge_register(histories: Histories) -> list[Reservation]:
-    return [*_judge_endings(histories), *_judge_times(histories), *_judge_share(histories)]
+    judges = _judge_endings, _judge_times, _judge_share, _judge_covariates
+    return [one for judge in judges for one in judge(histories)]
 
 
 def _judge_endings(histories: Histories) -> list[Reservation]:
@@ -88,6 +91,23 @@ def _judge_share(histories: Histories) -> list[Reservation]:
             "only the patients' histories, count them into a programme's table.",
         )
     ]
+
+
+def _judge_covariates(histories: Histories) -> list[Reservation]:
+    """An effect is log-linear, so one value far from all others can decide it."""
+    found = []
+    for name, column in histories.events.covariates.items():
+        if len(values := pd.unique(column[~np.isnan(column)])) <= MOST_LEVELS:
+            continue
+        away = np.abs(values - np.median(values))
+        other, farthest = np.argsort(away)[-2:]
+        if away[farthest] > 3 * away[other]:
+            brief = f"In {name}, {values[farthest]:g} is far from all else, and may sway the fit."
+            advice = (
+                f"The next is {values[other]:g}. If it is a slip, or a code for unknown, mend it."
+            )
+            found.append(Reservation("outlier", CAUTION, brief, f"{brief} {advice}"))
+    return found
 
 
 def _fault(cause: str, brief: str, warning: str) -> Reservation:

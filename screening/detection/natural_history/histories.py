@@ -53,6 +53,7 @@ class Histories:
 
 
 _FEWEST_HEALTHY = np.exp(1 - MOST_EXPONENT)  # about one in a thousand
+_COST = 0.1  # at most, for each person past that: it deters a crowd, but one outlier sways nothing
 
 
 class HistoryTerms:
@@ -80,5 +81,8 @@ class HistoryTerms:
         terms = np.log(undiagnosed[:, :size] / undiagnosed[:, size:])
         if self._shaped and (healthy < _FEWEST_HEALTHY).any():
             # There the integrals are only rough, and their error would pass for a better fit.
-            terms -= np.log(_FEWEST_HEALTHY / healthy[:, :size]).clip(0) ** 2
+            rough = np.log(_FEWEST_HEALTHY / healthy[:, :size]).clip(0)
+            terms = np.where(rough > 0, terms.clip(max=0), terms) - _COST * np.tanh(
+                rough**2 / _COST
+            )
         return terms.take(self._places, axis=1)

@@ -24,6 +24,7 @@ from screening.inference.counts import Counts
 
 _MOST_STRATA = 100
 _TAILS = 0.002, 0.04, 0.96, 0.998  # quantiles of a covariate, whose extremes a sample must reach
+_EXTREMES = 5  # people at each end of a covariate, who may be like no one else
 
 
 def likelihood_for(records: Records, model: Model) -> Likelihood:
@@ -48,11 +49,14 @@ def strata_of(records: Records, histories: Histories) -> Index:
     ending = histories.result[histories.last]
     entered = histories.result[histories.start] == ENTRY
     strata = 2 * np.where(ending == NEGATIVE, CENSORED, ending) + entered
+    extreme = np.zeros(len(strata), dtype=bool)
     for name, one in records.covariates.items():
         values = histories.events.columns(histories.first)(name)
         if not one.discrete:
+            known = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+            extreme[known[:_EXTREMES]] = extreme[known[-_EXTREMES:]] = True
             values = np.searchsorted(np.nanquantile(values, _TAILS), values).astype(float)
         codes = pd.factorize(values)[0] + 1
         if (finer := pd.factorize(strata * (codes.max() + 1) + codes)[0]).max() < _MOST_STRATA:
             strata = finer
-    return strata
+    return np.where(extreme, strata.max() + 1 + histories.ill, strata)
