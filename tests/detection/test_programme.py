@@ -79,8 +79,7 @@ def test_an_interval_ends_where_another_search_finds_the_drop(china):
 
 @pytest.mark.slow
 def test_a_posterior_calls_an_effects_interval_credible():
-    table = screening.tabulate_histories(datasets.load_simulated_histories(), window=1)
-    table = table.assign(site="a")
+    table = CHINA.assign(site="a")
     table = pd.concat([table, table.assign(site="b", cancers=2 * table["cancers"])])
     text = fit_programme(table, effect="onset_rate=site", method="bayes").verdict.text
     assert "the ratio for b is about 2" in text

@@ -92,7 +92,8 @@ def _effect(effect: Effect, quote: Mapping[str, Quote], p: float) -> str:
     text = f"The {what} depends on {name} ({p_value(p)})"
     if len(effect.names) > 1 or math.isnan((one := quote[effect.names[0]]).estimate):
         return f"{text}."
-    ratio = Quote(*np.exp([one.estimate, one.low, one.high]).tolist(), one.method)
+    estimate, low, high = np.exp([one.estimate, one.low, one.high])
+    ratio = Quote(estimate, low, high, one.method)
     labels = effect.covariate.labels
     step = f"for {labels[1]}" if labels else "per decade" if name == AGE else "per unit"
     kind = "odds ratio" if effect.target == "sensitivity" else "ratio"
