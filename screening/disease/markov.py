@@ -72,16 +72,15 @@ class Chain:
         """As `Windows.state`."""
         onset, rate, share = disease.onset, 1 / disease.sojourn.mean, disease.sojourn.indolent
         assert isinstance(onset, Hazard)
-        rates = np.stack([rate, 0 * rate] if np.any(share) else [rate])
+        rates = np.stack([rate, 0 * rate]) if np.any(share) else rate[None]
         arising, kept = onset.steps(self.start, self.end, rates)
-        odds, healthy = (
-            self._follow(arising, kept * self._missed(sensitivity)),
-            self._healthy(onset),
-        )
-        progressive = odds[0] * healthy * (1 - share) if np.any(share) else odds[0] * healthy
+        kept *= self._missed(sensitivity)
+        healthy = self._healthy(onset)
+        progressive, *indolent = self._follow(arising, kept) * healthy
+        if indolent:
+            progressive *= 1 - share
         presenting = progressive[:, ill] * entries(rate, self._last[ill])
-        preclinical = progressive + share * odds[1] * healthy if np.any(share) else progressive
-        return healthy, preclinical, presenting
+        return healthy, progressive + share * indolent[0] if indolent else progressive, presenting
 
     def by_stage(
         self, onset: Hazard, stages: Stages, sensitivity: Array, indolent: Array | float

@@ -73,7 +73,7 @@ def shaped(folder):
 
 
 def in_the_app(folder):
-    """From pressing Run to the result, in Chromium."""
+    """From giving a file, or saying how to read it, to the result, in Chromium."""
     program = Path(sys.executable).with_name("screening")
     with (
         browsing.serving(program, folder, "--no-browser") as server,
@@ -85,13 +85,14 @@ def in_the_app(folder):
         ]:
             user = browsing.Visitor(browser, server.address, folder)
             user.choose(ANALYSES[name].have)
-            user.upload("Your file", path)
-            for label, text in fields.items():
-                user.control(label).fill(text)
-            if fields:
-                user.control("Read region as").select_option(label="fit each group in it")
             begun = time.perf_counter()
-            user.press("Read it this way" if fields else "Run")
+            user.upload("Your file", path)
+            if fields:
+                for label, text in fields.items():
+                    user.control(label).fill(text)
+                user.control("Read region as").select_option(label="fit each group in it")
+                begun = time.perf_counter()
+                user.press("Read it this way")
             took = time.perf_counter() - begun
             assert user.region("verdict").inner_text(), user.region("message").inner_text()
             check(f"{name} in the app, for {size:,}", took, "s")

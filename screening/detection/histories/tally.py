@@ -102,12 +102,13 @@ def tally(
     people = histories.people[histories.owner[exposure.event]]
     weights = people * np.where(exposure.length > 0, exposure.length, 1)
     total = partial(np.bincount, codes)
-    at_risk = total(weights)
+    at_risk, ill = total(weights), np.flatnonzero(exposure.cancer)
+    cancers = np.bincount(codes[ill], people[ill], len(at_risk))
     table = pd.DataFrame(
         {"type": exposure.type, "from": exposure.window[0], "to": exposure.window[1]}
         | {name: values[example] for name, values in keys.items()}
         | {name: total(weights * values) / at_risk for name, values in means.items()}
-        | {"cancers": total(people * exposure.cancer).astype(int), "at_risk": at_risk}
+        | {"cancers": cancers.astype(int), "at_risk": at_risk}
     )
     return table, codes, weights
 
