@@ -82,7 +82,6 @@ class HistoryTerms:
         if self._shaped and (healthy < _FEWEST_HEALTHY).any():
             # There the integrals are only rough, and their error would pass for a better fit.
             rough = np.log(_FEWEST_HEALTHY / healthy[:, :size]).clip(0)
-            terms = np.where(rough > 0, terms.clip(max=0), terms) - _COST * np.tanh(
-                rough**2 / _COST
-            )
+            terms = np.where(rough > 0, terms.clip(max=0), terms)
+            terms -= _COST * np.tanh(rough**2 / _COST)
         return terms.take(self._places, axis=1)
