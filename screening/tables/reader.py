@@ -104,10 +104,8 @@ class OpenTable:
         return Notation.of(grid, pairs, self.source.decimal)
 
     def _frame(self, grid: Grid, columns: Sequence[Column], found: Positions) -> pd.DataFrame:
-        notation, blank = (
-            self._notation(grid, columns, found),
-            Cells(np.broadcast_to(np.nan, len(grid))),
-        )
+        notation = self._notation(grid, columns, found)
+        blank = Cells(np.broadcast_to(np.nan, len(grid)))
         return pd.DataFrame(
             {
                 one.name: notation.read(

@@ -70,7 +70,8 @@ class Detections:
         incidence = self._model.incidence * values.get("relative_incidence", like)
         values["onset_rate"] = incidence / (1 - values["indolent"])
         for _ in range(_MATCHES):
-            own = self._unscreened.presenting(values) / self._unscreened.undiagnosed(values)
+            unscreened = self._unscreened.chances(values, slice(None))
+            own = unscreened.presenting / unscreened.undiagnosed
             values["onset_rate"] = np.minimum(values["onset_rate"] * incidence / own, 1)
         _, undiagnosed, detected, _ = self._people.chances(values)
         once, yearly = np.split(detected / undiagnosed, 2, axis=1)
